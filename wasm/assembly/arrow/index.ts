@@ -1,0 +1,1 @@
+// What the module exports for reading other writers' Arrow.
