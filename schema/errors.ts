@@ -27,8 +27,45 @@ const statuses = {
   row_too_large: 413,
   body_too_large: 413,
   unsupported_media_type: 415,
+  // Access
+  unauthorized: 401,
+  foreign_origin: 403,
+  not_configured: 503,
+  // Routes and definitions
+  invalid_name: 400,
+  not_found: 404,
+  method_not_allowed: 405,
+  defined_in_code: 409,
+  name_taken: 409,
+  incompatible_change: 409,
+  stale_definition: 409,
+  // Topics and streams
+  invalid_header: 400,
+  invalid_offset: 400,
+  invalid_payload: 400,
+  invalid_lease: 400,
+  producer_fenced: 403,
+  sequence_gap: 409,
+  sequence_conflict: 409,
+  stream_closed: 409,
+  stream_mismatch: 409,
+  stale_lease: 409,
+  partition_full: 409,
+  rows_expired: 410,
+  idempotency_conflict: 422,
+  // Endpoints
+  queue_full: 429,
+  stage_failed: 500,
+  executor_failed: 500,
+  upstream_failed: 502,
+  timed_out: 504,
+  // Load
+  overloaded: 429,
   // Our own faults
   internal: 500,
+  corrupt_segment: 500,
+  unknown_format: 500,
+  unavailable: 503,
 } as const;
 
 export type ErrorCode = keyof typeof statuses;
@@ -55,4 +92,23 @@ export class EdgeframeError extends Error {
     this.status = statuses[code];
     this.facts = facts;
   }
+}
+
+/** An error as plain data, which can cross from one isolate or request to another. */
+export interface Fault {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly facts: ErrorFacts;
+}
+
+export function toFault({ code, message, facts }: EdgeframeError): Fault {
+  return { code, message, facts };
+}
+
+export function fromFault({ code, message, facts }: Fault): EdgeframeError {
+  return new EdgeframeError(code, message, facts);
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is EdgeframeError {
+  return error instanceof EdgeframeError && error.code === code;
 }

@@ -15,13 +15,33 @@ export const limits = {
   partitions: 256,
   /** Request bytes that one isolate holds at once, copies included. */
   isolateBytes: 48 * MiB,
+  /** A JSON body that holds options rather than rows, such as a definition. */
+  optionsBytes: 1 * MiB,
+  /** What one partition or stream stores. Cloudflare stops an object at 10 GB. */
+  partitionBytes: 8192 * MiB,
+  /** One append to an untyped stream. */
+  streamAppendBytes: 8 * MiB,
+  /** One reply to a subscription's fetch. */
+  fetchBytes: 4 * MiB,
+  /** Characters of an Idempotency-Key, a Producer-Id or a Stream-Seq. */
+  keyLength: 256,
+  /** How long an Idempotency-Key is remembered. */
+  idempotencyMs: 24 * 3_600_000,
+  servedRequestBytes: 8 * MiB,
+  asyncRequestBytes: 1 * MiB,
+  /** The requests that wait in one partition of an endpoint. */
+  queueBytes: 32 * MiB,
+  /** How long the result of an asynchronous call is kept. */
+  resultMs: 24 * 3_600_000,
   waitMs: 60_000,
+  leaseMs: 3_600_000,
   /** Bad rows and values that a reply describes. The counts cover them all. */
   reportedErrors: 100,
 } as const;
 
 /** A byte count as messages give it, such as "32 MiB". */
 export function formatBytes(bytes: number): string {
+  if (bytes >= 1024 * MiB) return `${Number((bytes / 1024 / MiB).toFixed(1))} GiB`;
   if (bytes >= MiB) return `${Number((bytes / MiB).toFixed(1))} MiB`;
   return bytes >= 1024 ? `${Number((bytes / 1024).toFixed(1))} KiB` : `${bytes} bytes`;
 }

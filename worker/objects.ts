@@ -1,0 +1,2 @@
+// The Durable Object classes. A Worker must export them all, under these names.
+export { CatalogObject } from "./catalog/catalog-object.ts";
