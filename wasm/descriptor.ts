@@ -1,0 +1,72 @@
+// A schema as the module reads it. `assembly/abi.ts` has the format.
+import type { DataType, StructType } from "../schema/types.ts";
+import * as abi from "./assembly/abi.ts";
+import { childFields, layouts } from "./layout.ts";
+import { messageHeader } from "./message.ts";
+
+/** A column at any depth. */
+export interface SchemaNode {
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** The names of the fields that lead to it. */
+  readonly path: readonly string[];
+  /** The JSON that comes before a field's value. */
+  readonly key: string;
+}
+
+const nodeLists = new WeakMap<StructType, readonly SchemaNode[]>();
+const descriptors = new WeakMap<StructType, Uint8Array>();
+
+/** The row's struct and every column under it, parents first. The module numbers them in this order. */
+export function schemaNodes(schema: StructType): readonly SchemaNode[] {
+  let nodes = nodeLists.get(schema);
+  if (nodes === undefined) {
+    nodes = [...walk({ type: schema, nullable: false, path: [], key: "" }, true)];
+    nodeLists.set(schema, nodes);
+  }
+  return nodes;
+}
+
+function* walk(node: SchemaNode, namesChildren: boolean): Iterable<SchemaNode> {
+  yield node;
+  for (const [index, { name, type, nullable }] of childFields(node.type).entries()) {
+    const path = namesChildren ? [...node.path, name] : node.path;
+    const key = namesChildren ? `${index === 0 ? "{" : ","}${JSON.stringify(name)}:` : "";
+    yield* walk({ type, nullable, path, key }, type.kind === "struct" && node.type.kind !== "map");
+  }
+}
+
+export function describeSchema(schema: StructType): Uint8Array {
+  let descriptor = descriptors.get(schema);
+  if (descriptor === undefined) {
+    descriptor = writeDescriptor(schemaNodes(schema));
+    descriptors.set(schema, descriptor);
+  }
+  return descriptor;
+}
+
+function writeDescriptor(nodes: readonly SchemaNode[]): Uint8Array {
+  const longestKey = (key: string) => 3 * key.length + 3;
+  const room = nodes.reduce((sum, { key }) => sum + abi.RECORD_BYTES + longestKey(key), abi.MESSAGE_NODES);
+  const bytes = new Uint8Array(room);
+  const words = new DataView(bytes.buffer);
+  const encoder = new TextEncoder();
+  const columns = nodes.slice(1);
+  const bufferCount = columns.reduce((sum, { type }) => sum + layouts[type.kind].bufferCount, 0);
+  bytes.set(messageHeader(columns.length, bufferCount));
+
+  let record = abi.MESSAGE_NODES;
+  for (const { type, nullable, key } of nodes) {
+    const set = (place: number, value: number) => words.setInt32(record + place, value, true);
+    const { written } = encoder.encodeInto(key, bytes.subarray(record + abi.RECORD_BYTES));
+    set(abi.RECORD_KIND, layouts[type.kind].kind);
+    set(abi.RECORD_NULLABLE, Number(nullable));
+    set(abi.RECORD_WIDTH, layouts[type.kind].width);
+    set(abi.RECORD_PRECISION, type.kind === "decimal" ? type.precision : 0);
+    set(abi.RECORD_SCALE, type.kind === "decimal" ? type.scale : 0);
+    set(abi.RECORD_CHILD_COUNT, childFields(type).length);
+    set(abi.RECORD_KEY_LENGTH, written);
+    record += abi.RECORD_BYTES + Math.ceil(written / 4) * 4;
+  }
+  return bytes.subarray(0, record);
+}
