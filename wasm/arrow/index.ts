@@ -1,0 +1,2 @@
+export { ArrowInferrer } from "./inferrer.ts";
+export { ArrowWriter } from "./writer.ts";
