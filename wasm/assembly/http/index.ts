@@ -1,0 +1,2 @@
+export { packHttp } from "./pack";
+export { unpackHttp } from "./unpack";
