@@ -1,7 +1,7 @@
 // A schema as the module reads it. `assembly/abi.ts` has the format.
 import type { DataType, StructType } from "../schema/types.ts";
 import * as abi from "./assembly/abi.ts";
-import { childFields, layouts } from "./layout.ts";
+import { childFields, layouts, rawJson } from "./layout.ts";
 import { messageHeader } from "./message.ts";
 
 /** A column at any depth. */
@@ -16,6 +16,7 @@ export interface SchemaNode {
 
 const nodeLists = new WeakMap<StructType, readonly SchemaNode[]>();
 const descriptors = new WeakMap<StructType, Uint8Array>();
+const asciiDescriptors = new WeakMap<StructType, Uint8Array>();
 
 /** The row's struct and every column under it, parents first. The module numbers them in this order. */
 export function schemaNodes(schema: StructType): readonly SchemaNode[] {
@@ -36,13 +37,20 @@ function* walk(node: SchemaNode, namesChildren: boolean): Iterable<SchemaNode> {
   }
 }
 
-export function describeSchema(schema: StructType): Uint8Array {
-  let descriptor = descriptors.get(schema);
+/** With `ascii`, the keys have all other characters escaped. */
+export function describeSchema(schema: StructType, ascii = false): Uint8Array {
+  const cache = ascii ? asciiDescriptors : descriptors;
+  let descriptor = cache.get(schema);
   if (descriptor === undefined) {
-    descriptor = writeDescriptor(schemaNodes(schema));
-    descriptors.set(schema, descriptor);
+    descriptor = writeDescriptor(ascii ? schemaNodes(schema).map(withAsciiKey) : schemaNodes(schema));
+    cache.set(schema, descriptor);
   }
   return descriptor;
+}
+
+function withAsciiKey(node: SchemaNode): SchemaNode {
+  const escapeUnit = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return { ...node, key: node.key.replace(/[\u0080-\uffff]/g, escapeUnit) };
 }
 
 function writeDescriptor(nodes: readonly SchemaNode[]): Uint8Array {
@@ -59,7 +67,7 @@ function writeDescriptor(nodes: readonly SchemaNode[]): Uint8Array {
   for (const { type, nullable, key } of nodes) {
     const set = (place: number, value: number) => words.setInt32(record + place, value, true);
     const { written } = encoder.encodeInto(key, bytes.subarray(record + abi.RECORD_BYTES));
-    set(abi.RECORD_KIND, layouts[type.kind].kind);
+    set(abi.RECORD_KIND, type === rawJson ? abi.RAW_JSON : layouts[type.kind].kind);
     set(abi.RECORD_NULLABLE, Number(nullable));
     set(abi.RECORD_WIDTH, layouts[type.kind].width);
     set(abi.RECORD_PRECISION, type.kind === "decimal" ? type.precision : 0);

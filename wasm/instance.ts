@@ -4,25 +4,28 @@ import { arrowImports } from "./arrow/host.ts";
 import { INPUT_PADDING } from "./assembly/abi.ts";
 import { Batch } from "./batch.ts";
 import { describeSchema } from "./descriptor.ts";
+import { hostImports } from "./host.ts";
+import { powersOfTen } from "./numbers.ts";
 import { messageBytes } from "./message.ts";
 
 /** WASM memory never shrinks, so an instance that a large call has grown past this is dropped. */
 const keptMemoryBytes = 24 * 1024 * 1024;
 
-interface ArenaExports {
+interface CoreExports {
   readonly memory: WebAssembly.Memory;
   resetArena(): void;
   allocate(size: number): number;
   arenaTop(): number;
   releaseTo(mark: number): void;
+  powerTable(): number;
 }
 
 /** The module, for the length of one call. `Exports` names what the caller uses of it. */
 export class Codec<Exports = unknown> {
-  readonly exports: ArenaExports & Exports;
+  readonly exports: CoreExports & Exports;
   #heap = new Uint8Array();
 
-  constructor(exports: ArenaExports & Exports) {
+  constructor(exports: CoreExports & Exports) {
     this.exports = exports;
   }
 
@@ -53,8 +56,8 @@ export class Codec<Exports = unknown> {
   }
 
   /** Gives the address of the schema's descriptor. */
-  putSchema(schema: StructType): number {
-    return this.put(describeSchema(schema));
+  putSchema(schema: StructType, ascii = false): number {
+    return this.put(describeSchema(schema, ascii));
   }
 
   /** RPC would send the whole memory behind a view, so a batch gets a copy. */
@@ -91,8 +94,9 @@ export function codecMemoryBytes(): number {
 }
 
 function instantiate(): Codec {
-  const imports = { arrow: arrowImports(() => codec.exports.memory) };
+  const imports = { host: hostImports(() => codec.heap), arrow: arrowImports(() => codec.exports.memory) };
   const { exports } = new WebAssembly.Instance(loadCodecModule(), imports);
-  const codec: Codec = new Codec(exports as typeof exports & ArenaExports);
+  const codec: Codec = new Codec(exports as typeof exports & CoreExports);
+  codec.heap.set(powersOfTen(), codec.exports.powerTable());
   return codec;
 }

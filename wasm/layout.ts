@@ -1,5 +1,5 @@
 // How each type is laid out in Arrow.
-import { type DataType, type Field, struct } from "../schema/types.ts";
+import { type DataType, type Field, type ScalarType, struct } from "../schema/types.ts";
 import * as abi from "./assembly/abi.ts";
 
 interface Layout {
@@ -29,6 +29,9 @@ export const layouts: Readonly<Record<DataType["kind"], Layout>> = {
   map: { kind: abi.MAP, width: 4, bufferCount: 2 },
   struct: { kind: abi.STRUCT, width: 0, bufferCount: 1 },
 };
+
+/** A STRING that is read as its value's JSON text, quotes and all, so that "12" stays apart from 12. */
+export const rawJson: ScalarType<string> = { kind: "string" };
 
 /** The columns inside a column, named as PySpark names them. */
 export function childFields(type: DataType): readonly Field[] {

@@ -1,5 +1,7 @@
 // New batches from the rows of old ones. A call needs WASM memory of about three times its batches.
 import { sameType } from "../schema/same-type.ts";
+import { EdgeframeError } from "../schema/errors.ts";
+import { columnIndex } from "./columns.ts";
 import type { Batch } from "./batch.ts";
 import { bytesOf } from "./buffers.ts";
 import { type Codec, withCodec } from "./instance.ts";
@@ -10,6 +12,7 @@ interface PackingExports {
   slice(descriptor: number, source: number, start: number, end: number): number;
   take(descriptor: number, source: number, indices: number, count: number): number;
   endWithin(descriptor: number, source: number, start: number, rows: number, maxBytes: number): number;
+  assignPartitions(source: number, field: number, rows: number, partitions: number, keyless: number): number;
 }
 
 /** A batch inside the module, to cut new ones from. */
@@ -101,4 +104,43 @@ export function splitBySize<Row>(batch: Batch<Row>, maxBytes: number): Batch<Row
     }
     return pieces;
   });
+}
+
+/**
+ * The rows of each partition that gets any, in their order. As in Kafka, a key's partition is the murmur2 hash
+ * of its text. Rows with a null key go to `keylessPartition`.
+ */
+export function splitByKey<Row>(batch: Batch<Row>, column: string, partitions: number, keylessPartition: number): Map<number, Batch<Row>> {
+  const field = columnIndex(batch.schema, column);
+  const kind = batch.schema.fields[field]?.type.kind;
+  if (kind === "array" || kind === "map" || kind === "struct") {
+    const detail = `The key ${JSON.stringify(column)} is of type ${kind.toUpperCase()}. Choose a column of single values.`;
+    throw new EdgeframeError("invalid_option", detail, { field: column });
+  }
+  return withSource(batch, (source) => {
+    const { codec, view } = source;
+    const assigned = codec.exports.assignPartitions(view, field, batch.numRows, partitions, keylessPartition);
+    const groups = groupRows(new Uint32Array(codec.heap.buffer, assigned, batch.numRows), partitions);
+    return new Map(groups.map(([partition, rows]) => [partition, rows.length === batch.numRows ? batch : source.take(rows)]));
+  });
+}
+
+/** A counting sort, since a batch can have millions of rows. */
+function groupRows(assigned: Uint32Array, partitions: number): [partition: number, rows: Uint32Array][] {
+  const next = new Array<number>(partitions).fill(0);
+  for (const partition of assigned) next[partition] = (next[partition] ?? 0) + 1;
+  const sorted = new Uint32Array(assigned.length);
+  const groups: [number, Uint32Array][] = [];
+  let start = 0;
+  for (const [partition, count] of next.entries()) {
+    if (count > 0) groups.push([partition, sorted.subarray(start, start + count)]);
+    next[partition] = start;
+    start += count;
+  }
+  assigned.forEach((partition, row) => {
+    const place = next[partition] ?? 0;
+    sorted[place] = row;
+    next[partition] = place + 1;
+  });
+  return groups;
 }

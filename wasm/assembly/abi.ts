@@ -1,6 +1,6 @@
 // What the module and its TypeScript wrapper agree on. Both languages compile this file.
 
-// Kinds of column. Those from STRING to MAP have offsets.
+// Kinds of column. Their order matters: the module tests for ranges of them.
 export const BOOLEAN = 0;
 export const BYTE = 1;
 export const SHORT = 2;
@@ -13,10 +13,12 @@ export const DATE = 8;
 export const TIMESTAMP = 9;
 export const TIMESTAMP_NTZ = 10;
 export const STRING = 11;
-export const BINARY = 12;
-export const ARRAY = 13;
-export const MAP = 14;
-export const STRUCT = 15;
+/** A STRING that keeps a value's JSON text, even that of a string. */
+export const RAW_JSON = 12;
+export const BINARY = 13;
+export const ARRAY = 14;
+export const MAP = 15;
+export const STRUCT = 16;
 
 // A schema's descriptor is a message header, then one record for each column, parents first.
 // A record is these 32-bit words, then the column's key, padded to a whole word.

@@ -30,6 +30,7 @@ function startBuffers(column: Column): void {
 }
 
 /** Makes room for `count` slots, in a struct's fields too. False when the budget is spent. */
+// @inline
 export function reserveSlots(column: Column, count: usize): bool {
   return count <= column.capacity || growSlots(column, max(count, column.capacity << 1));
 }
@@ -69,11 +70,13 @@ function move(from: usize, used: usize, size: usize): usize {
   return to;
 }
 
+// @inline
 export function markValid(column: Column, slot: usize): void {
   store<u8>(column.validity + slot, 1);
 }
 
 /** Ends a string at a byte, or an array at a slot of its elements. */
+// @inline
 export function endSlot(column: Column, slot: usize, offset: usize): void {
   store<u32>(column.values + (slot << 2), offset, 4);
 }

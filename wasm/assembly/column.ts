@@ -59,7 +59,7 @@ export class Column {
   }
 
   @inline get hasData(): bool {
-    return this.kind === STRING || this.kind === BINARY;
+    return this.kind >= STRING && this.kind <= BINARY;
   }
 
   @inline offset(slot: usize): usize {
@@ -72,6 +72,7 @@ export class Column {
   }
 }
 
+// @inline
 export function bitAt(bitmap: usize, index: usize): bool {
   return ((<u32>load<u8>(bitmap + (index >> 3)) >> (<u32>index & 7)) & 1) !== 0;
 }

@@ -1,0 +1,66 @@
+import { EdgeframeError } from "../../schema/errors.ts";
+import { joinBytes } from "../bytes.ts";
+
+const sniffedBytes = 4;
+/** ASCII is a part of UTF-8, whatever the web's table of labels makes of it. */
+const utf8Labels = /^(utf-?8(-sig)?|(us-)?ascii)$/i;
+
+/** Turns a body into UTF-8, going by its first bytes and then by `charset`. The module checks UTF-8 itself. */
+export class Transcoder {
+  readonly #charset: string | undefined;
+  #head: Uint8Array | undefined = new Uint8Array();
+  #decoder: TextDecoder | undefined;
+
+  constructor(charset?: string) {
+    this.#charset = charset;
+  }
+
+  push(chunk: Uint8Array, isLast = false): Uint8Array {
+    let bytes = chunk;
+    if (this.#head) {
+      if (this.#head.length > 0) bytes = joinBytes([this.#head, chunk]);
+      this.#head = bytes.length < sniffedBytes && !isLast ? bytes : undefined;
+      if (this.#head) return new Uint8Array();
+      this.#decoder = decoderFor(bytes, this.#charset);
+    }
+    return this.#decoder ? decode(this.#decoder, bytes, isLast) : bytes;
+  }
+}
+
+/** A whole body as UTF-8. */
+export function toUtf8(body: Uint8Array, charset?: string): Uint8Array {
+  const decoder = decoderFor(body, charset);
+  return decoder ? decode(decoder, body, true) : body;
+}
+
+function decoderFor(head: Uint8Array, charset: string | undefined): TextDecoder | undefined {
+  const label = sniff(head) ?? charset;
+  if (label === undefined || utf8Labels.test(label)) return undefined;
+  try {
+    return new TextDecoder(label, { fatal: true, ignoreBOM: false });
+  } catch {
+    const detail = `The charset ${JSON.stringify(label.slice(0, 40))} is not one that can be read. Save the rows as UTF-8.`;
+    throw new EdgeframeError("unsupported_media_type", detail);
+  }
+}
+
+/** JSON begins with an ASCII character, so its zeros show a wide encoding even without a byte-order mark. */
+function sniff(head: Uint8Array): string | undefined {
+  const first = head[0];
+  const second = head[1];
+  if (first === 0xef && second === 0xbb) return "utf-8";
+  const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  if (isLittleEndian) return head[2] === 0 && head[3] === 0 ? "utf-32" : "utf-16le";
+  if (first === 0xfe && second === 0xff) return "utf-16be";
+  if (first !== 0 || second === undefined) return undefined;
+  return second === 0 ? "utf-32" : "utf-16be";
+}
+
+function decode(decoder: TextDecoder, bytes: Uint8Array, isLast: boolean): Uint8Array {
+  try {
+    return new TextEncoder().encode(decoder.decode(bytes, { stream: !isLast }));
+  } catch {
+    const detail = `The body is not valid ${decoder.encoding}, or is cut short. Check its charset, or save the rows as UTF-8.`;
+    throw new EdgeframeError("invalid_encoding", detail);
+  }
+}
