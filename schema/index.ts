@@ -1,6 +1,7 @@
 export { type InferMember, type Member, type NotNull, t } from "./builder.ts";
 export { toDdl, typeToDdl } from "./ddl-print.ts";
 export * from "./errors.ts";
+export * from "./http.ts";
 export * from "./limits.ts";
 export { parseSchema } from "./parse.ts";
 export * from "./reading.ts";

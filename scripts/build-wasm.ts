@@ -1,5 +1,5 @@
 // Compiles wasm/assembly to wasm/codec.wasm, unless that is newer than all of its sources.
-import { existsSync, readFileSync, readdirSync, renameSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 
 const root = join(import.meta.dirname, "..");
@@ -32,7 +32,8 @@ if ([import.meta.filename, ...inputs].some((input) => changedAt(input) > changed
     ["--debug"],
   ];
   const { error } = await asc.main([join(sources, "index.ts"), ...options.flat()], {
-    stderr: process.stderr, readFile,
+    stderr: process.stderr,
+    readFile,
   });
   if (error) process.exit(1);
   renameSync(draft, output);

@@ -34,8 +34,10 @@ export function hostImports(heap: () => Uint8Array) {
     reportFault(outcome: number, fault: number, row: number, node: number, start: number, end: number): void {
       current.reportFault?.(outcome, fault, row, node, start, end);
     },
-    matchKey: (node: number, start: number, end: number) => current.matchKey?.(node, keyAt(start, end)) ?? NO_FIELD,
-    parseNumber: (start: number, end: number, single: number) => (single ? parseSingle : Number)(textAt(start, end)),
+    matchKey: (node: number, start: number, end: number) =>
+      current.matchKey?.(node, keyAt(start, end)) ?? NO_FIELD,
+    parseNumber: (start: number, end: number, single: number) =>
+      (single ? parseSingle : Number)(textAt(start, end)),
     reportShape: (parent: number, start: number, end: number, seen: number) =>
       current.reportShape?.(parent, start === 0 ? undefined : keyAt(start, end), seen) ?? -1,
     flushText: (start: number, end: number) => current.flushText?.(heap().subarray(start, end)),

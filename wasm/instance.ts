@@ -5,8 +5,8 @@ import { INPUT_PADDING } from "./assembly/abi.ts";
 import { Batch } from "./batch.ts";
 import { describeSchema } from "./descriptor.ts";
 import { hostImports } from "./host.ts";
-import { powersOfTen } from "./numbers.ts";
 import { messageBytes } from "./message.ts";
+import { powersOfTen } from "./numbers.ts";
 
 /** WASM memory never shrinks, so an instance that a large call has grown past this is dropped. */
 const keptMemoryBytes = 24 * 1024 * 1024;

@@ -12,10 +12,15 @@ export function powersOfTen(): Uint8Array {
     halves[2 * (exponent - LEAST_POWER)] = significand;
     halves[2 * (exponent - LEAST_POWER) + 1] = significand >> 64n;
   };
-  for (let exponent = 0, scaled = 1n; exponent <= GREATEST_POWER; exponent++, scaled *= 10n) put(exponent, scaled, 0);
+  for (let exponent = 0, scaled = 1n; exponent <= GREATEST_POWER; exponent++, scaled *= 10n)
+    put(exponent, scaled, 0);
   // Enough bits that the least power still has 128 of them.
   const scaleBits = 1280;
-  for (let exponent = 0, scaled = 1n << BigInt(scaleBits); exponent >= LEAST_POWER; exponent--, scaled /= 10n) {
+  for (
+    let exponent = 0, scaled = 1n << BigInt(scaleBits);
+    exponent >= LEAST_POWER;
+    exponent--, scaled /= 10n
+  ) {
     put(exponent, scaled, scaleBits);
   }
   powers = new Uint8Array(halves.buffer);

@@ -1,9 +1,10 @@
 // New batches from the rows of old ones. A call needs WASM memory of about three times its batches.
-import { sameType } from "../schema/same-type.ts";
+
 import { EdgeframeError } from "../schema/errors.ts";
-import { columnIndex } from "./columns.ts";
+import { sameType } from "../schema/same-type.ts";
 import type { Batch } from "./batch.ts";
 import { bytesOf } from "./buffers.ts";
+import { columnIndex } from "./columns.ts";
 import { type Codec, withCodec } from "./instance.ts";
 
 interface PackingExports {
@@ -110,7 +111,12 @@ export function splitBySize<Row>(batch: Batch<Row>, maxBytes: number): Batch<Row
  * The rows of each partition that gets any, in their order. As in Kafka, a key's partition is the murmur2 hash
  * of its text. Rows with a null key go to `keylessPartition`.
  */
-export function splitByKey<Row>(batch: Batch<Row>, column: string, partitions: number, keylessPartition: number): Map<number, Batch<Row>> {
+export function splitByKey<Row>(
+  batch: Batch<Row>,
+  column: string,
+  partitions: number,
+  keylessPartition: number,
+): Map<number, Batch<Row>> {
   const field = columnIndex(batch.schema, column);
   const kind = batch.schema.fields[field]?.type.kind;
   if (kind === "array" || kind === "map" || kind === "struct") {
@@ -121,7 +127,12 @@ export function splitByKey<Row>(batch: Batch<Row>, column: string, partitions: n
     const { codec, view } = source;
     const assigned = codec.exports.assignPartitions(view, field, batch.numRows, partitions, keylessPartition);
     const groups = groupRows(new Uint32Array(codec.heap.buffer, assigned, batch.numRows), partitions);
-    return new Map(groups.map(([partition, rows]) => [partition, rows.length === batch.numRows ? batch : source.take(rows)]));
+    return new Map(
+      groups.map(([partition, rows]) => [
+        partition,
+        rows.length === batch.numRows ? batch : source.take(rows),
+      ]),
+    );
   });
 }
 

@@ -5,8 +5,8 @@ import { arbitrarySchema } from "../support/arbitrary-schemas.ts";
 
 const runs = { seed: 1, numRuns: 300 };
 
-test("StructType JSON keeps everything, as an object and as text", () => {
-  fc.assert(
+test("StructType JSON keeps everything, as an object and as text", async () => {
+  await fc.assert(
     fc.property(arbitrarySchema, (schema) => {
       expect(parseSchema(toStructJson(schema))).toEqual(schema);
       expect(parseSchema(JSON.stringify(toStructJson(schema)))).toEqual(schema);
@@ -15,8 +15,8 @@ test("StructType JSON keeps everything, as an object and as text", () => {
   );
 });
 
-test("DDL keeps everything but the nullability of elements and map values", () => {
-  fc.assert(
+test("DDL keeps everything but the nullability of elements and map values", async () => {
+  await fc.assert(
     fc.property(arbitrarySchema, (schema) => {
       const relaxed = JSON.stringify(
         toStructJson(schema),
@@ -28,9 +28,9 @@ test("DDL keeps everything but the nullability of elements and map values", () =
   );
 });
 
-test("any comment survives DDL", () => {
+test("any comment survives DDL", async () => {
   const text = fc.string({ unit: fc.constantFrom("'", '"', "\\", "`", "\n", "n", "u0041", "--", "é") });
-  fc.assert(
+  await fc.assert(
     fc.property(text, (comment) => {
       const schema = struct([{ name: "a", type: t.int, nullable: true, metadata: { comment } }]);
       expect(parseSchema(toDdl(schema))).toEqual(schema);
@@ -39,8 +39,8 @@ test("any comment survives DDL", () => {
   );
 });
 
-test("DDL that is cut anywhere parses or gets invalid_schema", () => {
-  fc.assert(
+test("DDL that is cut anywhere parses or gets invalid_schema", async () => {
+  await fc.assert(
     fc.property(arbitrarySchema, fc.nat(), (schema, cut) => {
       const ddl = toDdl(schema);
       try {
@@ -53,8 +53,8 @@ test("DDL that is cut anywhere parses or gets invalid_schema", () => {
   );
 });
 
-test("sameType agrees with the StructType JSON", () => {
-  fc.assert(
+test("sameType agrees with the StructType JSON", async () => {
+  await fc.assert(
     fc.property(arbitrarySchema, arbitrarySchema, (a, b) => {
       expect(sameType(a, parseSchema(toStructJson(a)))).toBe(true);
       expect(sameType(a, b)).toBe(JSON.stringify(toStructJson(a)) === JSON.stringify(toStructJson(b)));

@@ -9,11 +9,20 @@ const TEXT = memory.data(128);
 const TEXT_START = 16;
 
 /** Gives the address of each row's partition, as 32-bit numbers. */
-export function assignPartitions(root: Column, field: i32, rows: usize, partitions: u32, keyless: u32): usize {
+export function assignPartitions(
+  root: Column,
+  field: i32,
+  rows: usize,
+  partitions: u32,
+  keyless: u32,
+): usize {
   const keys = root.child(field);
   const assigned = allocate(rows << 2);
   for (let row: usize = 0; row < rows; row++) {
-    store<u32>(assigned + (row << 2), keys.isNull(row) ? keyless : (hashKey(keys, row) & 0x7fffffff) % partitions);
+    store<u32>(
+      assigned + (row << 2),
+      keys.isNull(row) ? keyless : (hashKey(keys, row) & 0x7fffffff) % partitions,
+    );
   }
   return assigned;
 }

@@ -36,6 +36,7 @@ export interface ParsedDocuments {
   readonly errors: DocumentError[];
 }
 
+const nullText = new TextEncoder().encode("null");
 const textBytesPerCall = 1024 * 1024;
 const documentsPerCall = 1024;
 const builderBudget = 10 * 1024 * 1024;
@@ -44,8 +45,13 @@ const builderBudget = 10 * 1024 * 1024;
  * Reads UTF-8 JSON texts as the values of `field`, which must be nullable. A bad one never fails the others.
  * In permissive mode a bad value is null without an error, and only bad JSON is an error.
  */
-export function parseDocuments(documents: readonly Uint8Array[], field: Field, options: DocumentOptions = {}): ParsedDocuments {
+export function parseDocuments(
+  texts: readonly (Uint8Array | null)[],
+  field: Field,
+  options: DocumentOptions = {},
+): ParsedDocuments {
   if (!field.nullable) throw new TypeError("A column of documents must be nullable.");
+  const documents = texts.map((text) => text ?? nullText);
   const errors: DocumentError[] = [];
   const batches: Batch[] = [];
   let done = 0;
@@ -57,7 +63,13 @@ export function parseDocuments(documents: readonly Uint8Array[], field: Field, o
   return { batch: concatBatches(batches), errors };
 }
 
-function parseSome(all: readonly Uint8Array[], first: number, field: Field, options: DocumentOptions, errors: DocumentError[]): Batch {
+function parseSome(
+  all: readonly Uint8Array[],
+  first: number,
+  field: Field,
+  options: DocumentOptions,
+  errors: DocumentError[],
+): Batch {
   const schema = schemaOf([field]);
   const rowBytes = options.rowBytes ?? limits.rowBytes;
   const documents = all.slice(first, groupEnd(all, first));
@@ -79,7 +91,9 @@ function parseSome(all: readonly Uint8Array[], first: number, field: Field, opti
     configure(codec, options, rowBytes);
     const budget = builderBudget + Math.min(rowBytes, documents[0]?.length ?? 0);
     const { decodeDocuments } = codec.exports;
-    const message = withHost(host, () => decodeDocuments(codec.putSchema(schema), starts[0] ?? 0, lengths, documents.length, budget));
+    const message = withHost(host, () =>
+      decodeDocuments(codec.putSchema(schema), starts[0] ?? 0, lengths, documents.length, budget),
+    );
     return codec.takeBatch(schema, message);
   });
 }
@@ -96,7 +110,10 @@ function groupEnd(documents: readonly Uint8Array[], first: number): number {
 
 /** Lays documents end to end, each with a zero after it, and gives their addresses. */
 function putDocuments(codec: Codec, documents: readonly Uint8Array[]): number[] {
-  let at = codec.putAll([], documents.reduce((sum, { length }) => sum + length + 1, 0));
+  let at = codec.putAll(
+    [],
+    documents.reduce((sum, { length }) => sum + length + 1, 0),
+  );
   const { heap } = codec;
   return documents.map((document) => {
     const start = at;
@@ -120,7 +137,9 @@ export function printDocuments(batch: Batch, column?: string): PrintedDocuments 
   const offsets = withCodec((codec: Codec<DocumentExports>) => {
     const { openView, encodeDocuments } = codec.exports;
     const view = openView(codec.putSchema(batch.schema), codec.put(batch.message));
-    const start = withHost({ flushText: (text) => chunks.push(text.slice()) }, () => encodeDocuments(view, field, batch.numRows));
+    const start = withHost({ flushText: (text) => chunks.push(text.slice()) }, () =>
+      encodeDocuments(view, field, batch.numRows),
+    );
     return new Uint32Array(codec.heap.buffer, start, batch.numRows + 1).slice();
   });
   return { bytes: joinBytes(chunks), offsets };

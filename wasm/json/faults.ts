@@ -38,7 +38,8 @@ export function rowError(row: number, { code, field, problem }: FaultWords): Row
 
 export function describeFault(fault: Fault): FaultWords {
   const { cause, node, text, start, end } = fault;
-  const found = () => shorten(new TextDecoder().decode(text.subarray(start, Math.min(end, start + 4 * longestExcerpt))));
+  const found = () =>
+    shorten(new TextDecoder().decode(text.subarray(start, Math.min(end, start + 4 * longestExcerpt))));
   if (cause <= abi.NOT_AN_OBJECT || node === undefined) return describeRow(fault, found);
   if (cause === abi.UNKNOWN_FIELD || cause === abi.AMBIGUOUS_FIELD) {
     return describeKey(cause, node, JSON.parse(new TextDecoder().decode(text.subarray(start, end))));
@@ -54,9 +55,15 @@ function describeRow({ cause, text, start, rowBytes }: Fault, found: () => strin
     case abi.BAD_UTF8:
       return describeSyntax(cause, text, start);
     case abi.TOO_DEEP:
-      return words("too_deep", `it nests more than ${limits.nesting} levels. Flatten it, or send the deep part as a string.`);
+      return words(
+        "too_deep",
+        `it nests more than ${limits.nesting} levels. Flatten it, or send the deep part as a string.`,
+      );
     case abi.TRUNCATED:
-      return words("truncated_body", "the JSON stops before it is complete. Check that the whole body was sent.");
+      return words(
+        "truncated_body",
+        "the JSON stops before it is complete. Check that the whole body was sent.",
+      );
     case abi.ROW_TOO_LARGE:
       return words(
         "row_too_large",
@@ -69,7 +76,10 @@ function describeRow({ cause, text, start, rowBytes }: Fault, found: () => strin
         `the rows have more than ${limits.columns} columns, nested fields included. Write the schema, with a MAP for keys that vary.`,
       );
     default:
-      return words("not_an_object", `found ${found()} where a row should be. Write each row as an object, such as {"id": 1}.`);
+      return words(
+        "not_an_object",
+        `found ${found()} where a row should be. Write each row as an object, such as {"id": 1}.`,
+      );
   }
 }
 
@@ -78,7 +88,11 @@ function describeKey(cause: number, { type, path }: SchemaNode, key: string): Fa
   const names = type.kind === "struct" ? type.fields.map(({ name }) => name) : [];
   if (cause === abi.AMBIGUOUS_FIELD) {
     const matches = listNames(names.filter((name) => foldName(name) === foldName(key)));
-    return { code: "ambiguous_field", field, problem: `this could be any of ${matches}. Spell it exactly as one of them.` };
+    return {
+      code: "ambiguous_field",
+      field,
+      problem: `this could be any of ${matches}. Spell it exactly as one of them.`,
+    };
   }
   const problem = `the schema has no such field, only ${listNames(names)}. Correct the key, add the column, or set unknownFields to "ignore".`;
   return { code: "unknown_field", field, problem };
@@ -86,7 +100,10 @@ function describeKey(cause: number, { type, path }: SchemaNode, key: string): Fa
 
 function listNames(names: readonly string[]): string {
   const shown = names.slice(0, 12).map((name) => shorten(JSON.stringify(name)));
-  return (shown.join(", ") || "an empty struct") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
+  return (
+    (shown.join(", ") || "an empty struct") +
+    (names.length > shown.length ? ` and ${names.length - shown.length} more` : "")
+  );
 }
 
 function describeValue(cause: number, type: DataType, found = "no value"): [ErrorCode, string] {
@@ -101,13 +118,25 @@ function describeValue(cause: number, type: DataType, found = "no value"): [Erro
     case abi.INEXACT_VALUE:
       return ["inexact_value", `${name} cannot hold ${found} exactly. ${roundingAdvice(type)}`];
     case abi.AMBIGUOUS_DATE:
-      return ["ambiguous_date", `${found} could have its day or its month first. Set dateOrder to "dmy" or "mdy".`];
+      return [
+        "ambiguous_date",
+        `${found} could have its day or its month first. Set dateOrder to "dmy" or "mdy".`,
+      ];
     case abi.AMBIGUOUS_EPOCH:
-      return ["ambiguous_epoch", `${found} could be seconds or milliseconds. Set epochUnit to "s", "ms" or "us".`];
+      return [
+        "ambiguous_epoch",
+        `${found} could be seconds or milliseconds. Set epochUnit to "s", "ms" or "us".`,
+      ];
     case abi.LONE_SURROGATE:
-      return ["invalid_value", `${found} has half of a surrogate pair, which is not Unicode. Remove it, or complete it.`];
+      return [
+        "invalid_value",
+        `${found} has half of a surrogate pair, which is not Unicode. Remove it, or complete it.`,
+      ];
     case abi.UNWANTED_ZONE:
-      return ["invalid_value", `${found} has a time zone, which ${name} would lose. Remove the zone, or use TIMESTAMP.`];
+      return [
+        "invalid_value",
+        `${found} has a time zone, which ${name} would lose. Remove the zone, or use TIMESTAMP.`,
+      ];
     default:
       return [
         cause === abi.WRONG_TYPE ? "wrong_type" : "invalid_value",

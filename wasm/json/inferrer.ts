@@ -29,7 +29,10 @@ export class JsonInferrer {
     Array.from(this.#slices.end());
     const schema = this.#shapes.toSchema();
     if (schema.fields.length > 0) return schema;
-    throw new EdgeframeError("no_rows", 'There is nothing to infer a schema from. Send at least one row, such as {"id": 1}.');
+    throw new EdgeframeError(
+      "no_rows",
+      'There is nothing to infer a schema from. Send at least one row, such as {"id": 1}.',
+    );
   }
 
   #observe(codec: Codec<InferrerExports>, first: number, last: number, rowsBefore: number): void {
@@ -37,7 +40,14 @@ export class JsonInferrer {
       reportShape: (parent, key, seen) => this.#shapes.note(parent, key, seen),
       reportFault(_outcome, cause, index, _node, start, end) {
         const text = codec.heap.subarray(first, last);
-        const fault = { cause, node: undefined, text, start: start - first, end: end - first, rowBytes: limits.rowBytes };
+        const fault = {
+          cause,
+          node: undefined,
+          text,
+          start: start - first,
+          end: end - first,
+          rowBytes: limits.rowBytes,
+        };
         failWith(rowError(rowsBefore + index + 1, describeFault(fault)));
       },
     };

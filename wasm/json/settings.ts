@@ -4,7 +4,14 @@ import * as abi from "../assembly/abi.ts";
 import type { Codec } from "../instance.ts";
 
 export interface SettingsExports {
-  configure(mode: number, ignoreUnknown: boolean, dateOrder: number, epochDigits: number, depth: number, rowBytes: number): void;
+  configure(
+    mode: number,
+    ignoreUnknown: boolean,
+    dateOrder: number,
+    epochDigits: number,
+    depth: number,
+    rowBytes: number,
+  ): void;
 }
 
 const modes = { failfast: abi.FAIL_FAST, dropmalformed: abi.DROP_MALFORMED, permissive: abi.PERMISSIVE };

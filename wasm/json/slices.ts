@@ -18,7 +18,12 @@ interface SliceExports extends SettingsExports {
 }
 
 /** Reads rows from the text between two addresses, after `rowsBefore` others. */
-export type SliceReader<Exports, Result> = (codec: Codec<Exports>, start: number, end: number, rowsBefore: number) => Result;
+export type SliceReader<Exports, Result> = (
+  codec: Codec<Exports>,
+  start: number,
+  end: number,
+  rowsBefore: number,
+) => Result;
 
 /** Feeds a body to the module in slices. A row that a slice cuts short begins the next one. */
 export class Slices<Exports, Result> {
@@ -64,7 +69,8 @@ export class Slices<Exports, Result> {
       const result = this.#read(codec, start, start + length, this.#rows);
       const settled = exports.settledEnd() - start;
       const isStuck = settled === 0 && exports.settledRows() === 0;
-      if (isStuck && this.#wanted === longSliceBytes) throw new Error("The codec neither read a row nor refused it.");
+      if (isStuck && this.#wanted === longSliceBytes)
+        throw new Error("The codec neither read a row nor refused it.");
       this.#wanted = isStuck ? longSliceBytes : sliceBytes;
       this.#place = exports.settledPlace();
       this.#rows += exports.settledRows();

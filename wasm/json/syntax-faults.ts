@@ -21,25 +21,42 @@ const slips: readonly (readonly [RegExp, string])[] = [
   [/^(None|True|False|undefined)/, "Write null, true and false in lower case."],
   [/^(\/[/*]|#)/, "JSON has no comments."],
   [/^\0/, "Remove the zero bytes, which a crash or a wrong encoding can leave."],
-  [/^[\t\r\n]/, "Inside a string, write a line break as \\n and a tab as \\t. Or a closing quote is missing."],
+  [
+    /^[\t\r\n]/,
+    "Inside a string, write a line break as \\n and a tab as \\t. Or a closing quote is missing.",
+  ],
   [/^[}\]]/, "Look for a spare comma or bracket."],
   [/^,/, "Look for a spare comma. Rows with commas between them belong in [ and ]."],
 ];
 
 /** `at` is the first byte of `text` that cannot be right. */
-export function describeSyntax(cause: number, text: Uint8Array, at: number): { code: ErrorCode; problem: string } {
+export function describeSyntax(
+  cause: number,
+  text: Uint8Array,
+  at: number,
+): { code: ErrorCode; problem: string } {
   const head = String.fromCharCode(...text.subarray(0, 200));
-  const format = at < 200 && !head.slice(0, at).includes("{") && otherFormats.find(([start]) => start.test(head))?.[1];
+  const format =
+    at < 200 && !head.slice(0, at).includes("{") && otherFormats.find(([start]) => start.test(head))?.[1];
   if (format) return { code: "invalid_json", problem: `this is not JSON, and looks like ${format}.` };
 
-  const decode = (start: number, end: number) => new TextDecoder().decode(text.subarray(Math.max(0, start), end));
-  const before = decode(at - context, at).split("\n").at(-1) ?? "";
+  const decode = (start: number, end: number) =>
+    new TextDecoder().decode(text.subarray(Math.max(0, start), end));
+  const before =
+    decode(at - context, at)
+      .split("\n")
+      .at(-1) ?? "";
   const after = decode(at, at + context);
   const place = before === "" ? "" : ` after ${JSON.stringify(before)}`;
   if (cause === BAD_UTF8) {
-    const advice = "Save the rows as UTF-8, or name their charset, as in Content-Type: application/json; charset=windows-1252.";
+    const advice =
+      "Save the rows as UTF-8, or name their charset, as in Content-Type: application/json; charset=windows-1252.";
     return { code: "invalid_encoding", problem: `the bytes${place} are not UTF-8. ${advice}` };
   }
-  const advice = slips.find(([start]) => start.test(after))?.[1] ?? "Check the quotes, commas and brackets there.";
-  return { code: "invalid_json", problem: `this is not JSON: found ${JSON.stringify(after)}${place}. ${advice}` };
+  const advice =
+    slips.find(([start]) => start.test(after))?.[1] ?? "Check the quotes, commas and brackets there.";
+  return {
+    code: "invalid_json",
+    problem: `this is not JSON: found ${JSON.stringify(after)}${place}. ${advice}`,
+  };
 }

@@ -5,7 +5,14 @@ import type { BatchWriter } from "../streams.ts";
 
 interface WriterExports {
   openView(descriptor: number, message: number): number;
-  encodeRows(view: number, start: number, end: number, enoughBytes: number, inArray: boolean, ascii: boolean): number;
+  encodeRows(
+    view: number,
+    start: number,
+    end: number,
+    enoughBytes: number,
+    inArray: boolean,
+    ascii: boolean,
+  ): number;
 }
 
 export interface JsonWriteOptions {

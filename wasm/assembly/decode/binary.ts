@@ -1,7 +1,20 @@
 import { INVALID_VALUE } from "../abi";
 import { endSlot, reserveData } from "../builder";
 import { Column } from "../column";
-import { charAt, EQUALS, isDigit, isLetter, isSpace, LOWER_A, MINUS, PLUS, SLASH, toLower, UNDERSCORE, ZERO } from "../text/chars";
+import {
+  charAt,
+  EQUALS,
+  isDigit,
+  isLetter,
+  isSpace,
+  LOWER_A,
+  MINUS,
+  PLUS,
+  SLASH,
+  toLower,
+  UNDERSCORE,
+  ZERO,
+} from "../text/chars";
 import { OVER_BUDGET } from "./faults";
 
 const NOT_BASE64: u32 = 64;

@@ -14,7 +14,8 @@ const MONTHS: StaticArray<string> = [
 const WEEKDAYS: StaticArray<string> = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /** The first three letters of each month, so that one comparison of vectors finds it. */
 const MONTH_STEMS = memory.data<u32>([
-  0x6e616a, 0x626566, 0x72616d, 0x727061, 0x79616d, 0x6e756a, 0x6c756a, 0x677561, 0x706573, 0x74636f, 0x766f6e, 0x636564,
+  0x6e616a, 0x626566, 0x72616d, 0x727061, 0x79616d, 0x6e756a, 0x6c756a, 0x677561, 0x706573, 0x74636f,
+  0x766f6e, 0x636564,
 ]);
 
 /** What `scanDate` last read, in days from 1970. */
@@ -96,7 +97,7 @@ function scanMonthName(at: usize): usize {
     (i32x4.bitmask(i32x4.eq(stem, v128.load(MONTH_STEMS, 32))) << 8);
   if (matches === 0) return 0;
   scanned = ctz(matches) + 1;
-  at += isLetter(charAt(at + 3)) ? lettersOf(unchecked(MONTHS[ctz(matches)]), at) : 3;
+  at += isLetter(charAt(at + 3)) ? <usize>lettersOf(unchecked(MONTHS[ctz(matches)]), at) : 3;
   return charAt(at) === DOT ? at + 1 : at;
 }
 

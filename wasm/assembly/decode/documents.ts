@@ -15,7 +15,13 @@ import { readValue } from "./values";
  * The texts lie end to end from `start`, each followed by a zero, and `lengths` has theirs. The schema has one
  * nullable column, which is null for a bad text. The message has fewer rows than `count` if the budget ran out.
  */
-export function decodeDocuments(descriptor: usize, start: usize, lengths: usize, count: usize, budget: usize): usize {
+export function decodeDocuments(
+  descriptor: usize,
+  start: usize,
+  lengths: usize,
+  count: usize,
+  budget: usize,
+): usize {
   const root = startDecoding(descriptor, count, budget);
   const column = root.child(0);
   const surelySmall = longestSmallRow(root);

@@ -48,7 +48,7 @@ export function readPlainFloat<T>(column: Column, at: usize, slot: usize): usize
 
   const magnitude = nearestDouble(significand, -places);
   if (magnitude < 0 || (sizeof<T>() === 4 && mayRoundTwice(magnitude))) return 0;
-  const value = reinterpret<f64>(reinterpret<u64>(magnitude) | (<u64>sign << 63));
+  const value = reinterpret<f64>(reinterpret<u64>(magnitude) | ((<u64>sign) << 63));
   store<T>(column.values + slot * sizeof<T>(), <T>value);
   return at;
 }
@@ -109,5 +109,5 @@ function eiselLemire(significand: u64, power: i32): f64 {
   const biasedExponent = <i64>bitsInPower(power) + 1086 + <i64>topBit - <i64>zeros;
   if (mayBeTie || biasedExponent <= 0 || biasedExponent >= 2046) return UNSETTLED;
   // The significand's leading one, and any carry from rounding, add to the exponent.
-  return reinterpret<f64>((<u64>(biasedExponent - 1) << 52) + ((withRoundingBit + 1) >> 1));
+  return reinterpret<f64>(((<u64>(biasedExponent - 1)) << 52) + ((withRoundingBit + 1) >> 1));
 }

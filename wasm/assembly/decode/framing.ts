@@ -1,10 +1,31 @@
 // Finds the rows in a slice of a body: one to a line, one after another, or in arrays.
 import {
-  ARRAY_AFTER_COMMA, ARRAY_AFTER_ROW, ARRAY_OPENED, BAD_SYNTAX, BEFORE_ROWS, BETWEEN_ROWS, FAIL_FAST, IN_BAD_INDENTED_ROW, IN_BAD_LINE,
-  NOT_AN_OBJECT, READ_FAILED, ROW_REJECTED, ROW_TOO_LARGE, TRUNCATED,
+  ARRAY_AFTER_COMMA,
+  ARRAY_AFTER_ROW,
+  ARRAY_OPENED,
+  BAD_SYNTAX,
+  BEFORE_ROWS,
+  BETWEEN_ROWS,
+  FAIL_FAST,
+  IN_BAD_INDENTED_ROW,
+  IN_BAD_LINE,
+  NOT_AN_OBJECT,
+  READ_FAILED,
+  ROW_REJECTED,
+  ROW_TOO_LARGE,
+  TRUNCATED,
 } from "../abi";
 import {
-  CLOSE_BRACKET, COMMA, charAt, isSpace, NEWLINE, OPEN_BRACE, OPEN_BRACKET, RECORD_SEPARATOR, RETURN, skipSpace,
+  CLOSE_BRACKET,
+  COMMA,
+  charAt,
+  isSpace,
+  NEWLINE,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  RECORD_SEPARATOR,
+  RETURN,
+  skipSpace,
 } from "../text/chars";
 import { failAt, failText, fault, faultStart, isTextFault } from "./faults";
 import { skipValue } from "./grammar";
@@ -131,7 +152,10 @@ export function passOverRow(start: usize): bool {
   else {
     endRow(start);
     const second = charAt(start + 1);
-    place = charAt(start) === OPEN_BRACE && (second === NEWLINE || second === RETURN) ? IN_BAD_INDENTED_ROW : IN_BAD_LINE;
+    place =
+      charAt(start) === OPEN_BRACE && (second === NEWLINE || second === RETURN)
+        ? IN_BAD_INDENTED_ROW
+        : IN_BAD_LINE;
   }
   return true;
 }

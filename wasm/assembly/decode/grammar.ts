@@ -1,9 +1,40 @@
 // Checks JSON without reading it. The readers give up at anything odd, and this then finds the cause.
 import { BAD_SYNTAX, BAD_UTF8, TOO_DEEP } from "../abi";
 import {
-  BACKSLASH, BACKSPACE, CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, charAt, DOT, FIRST_NON_ASCII, FORM_FEED, isDigit, LOWER_A,
-  LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U, MINUS, NEWLINE, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE, RETURN, SLASH,
-  skipSpace, specialBytes, TAB, toLower, UPPER_I, UPPER_N, ZERO,
+  BACKSLASH,
+  BACKSPACE,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  COMMA,
+  charAt,
+  DOT,
+  FIRST_NON_ASCII,
+  FORM_FEED,
+  isDigit,
+  LOWER_A,
+  LOWER_B,
+  LOWER_E,
+  LOWER_F,
+  LOWER_N,
+  LOWER_R,
+  LOWER_T,
+  LOWER_U,
+  MINUS,
+  NEWLINE,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  PLUS,
+  QUOTE,
+  RETURN,
+  SLASH,
+  skipSpace,
+  specialBytes,
+  TAB,
+  toLower,
+  UPPER_I,
+  UPPER_N,
+  ZERO,
 } from "../text/chars";
 import { failText } from "./faults";
 import { maxDepth } from "./settings";
@@ -113,7 +144,8 @@ function skipSpecial(at: usize): usize {
 }
 
 function skipEscape(at: usize): usize {
-  if (charAt(at + 1) !== LOWER_U) return escapedChar(charAt(at + 1)) === 0 ? failText(BAD_SYNTAX, at + 1) : at + 2;
+  if (charAt(at + 1) !== LOWER_U)
+    return escapedChar(charAt(at + 1)) === 0 ? failText(BAD_SYNTAX, at + 1) : at + 2;
   for (let digit = at + 2; digit < at + 6; digit++) {
     if (hexValue(charAt(digit)) > 15) return failText(BAD_SYNTAX, digit);
   }

@@ -35,7 +35,7 @@ export function convertInteger(column: Column, at: usize, end: usize, slot: usiz
   if (!scanNumeral(at, end)) return WRONG_TYPE;
   const fault = scaleNumeral(0, 19);
   if (fault !== 0) return fault;
-  const greatest = (<u64>1 << <u64>(column.width * 8 - 1)) - (isNegative ? 0 : 1);
+  const greatest = ((<u64>1) << (<u64>(column.width * 8 - 1))) - (isNegative ? 0 : 1);
   if (magnitudeLow > greatest) return OUT_OF_RANGE;
   // The bytes beyond a narrow value fall on slots that are not written yet.
   store<u64>(column.values + slot * column.width, isNegative ? -magnitudeLow : magnitudeLow);

@@ -29,13 +29,15 @@ export function resetKeyTable(keys: u32): void {
 export function findKey(owner: usize, text: usize, length: usize): KeyEntry {
   if (entries === 0) entries = allocateZeroed(offsetof<KeyEntry>() << indexBits);
   let index = <u32>(hashKey(owner, text, length) >> (64 - indexBits));
-  for (let probe = 1; ; probe++) {
-    const entry = changetype<KeyEntry>(entries + <usize>index * offsetof<KeyEntry>());
-    if (entry.owner === owner && entry.length === length && sameBytes(entry.text, text, length)) return entry;
-    if (probe === MOST_PROBES) entry.owner = 0;
+  let entry = changetype<KeyEntry>(0);
+  for (let probe = 0; probe < MOST_PROBES; probe++) {
+    entry = changetype<KeyEntry>(entries + <usize>index * offsetof<KeyEntry>());
     if (entry.owner === 0) return entry;
+    if (entry.owner === owner && entry.length === length && sameBytes(entry.text, text, length)) return entry;
     index = (index + 1) & ((1 << indexBits) - 1);
   }
+  entry.owner = 0;
+  return entry;
 }
 
 export function rememberKey(entry: KeyEntry, owner: usize, text: usize, length: usize, meaning: i32): void {

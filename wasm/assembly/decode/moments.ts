@@ -1,11 +1,31 @@
 // Values of DATE, TIMESTAMP and TIMESTAMP_NTZ.
 import {
-  AMBIGUOUS_EPOCH, DATE, EPOCH_UNSET, INEXACT_VALUE, OUT_OF_RANGE, TIMESTAMP, UNWANTED_ZONE,
+  AMBIGUOUS_EPOCH,
+  DATE,
+  EPOCH_UNSET,
+  INEXACT_VALUE,
+  OUT_OF_RANGE,
+  TIMESTAMP,
+  UNWANTED_ZONE,
 } from "../abi";
 import { Column } from "../column";
 import { FIRST_MICRO, LAST_MICRO, MICROS_PER_DAY, MICROS_PER_SECOND } from "../text/calendar";
 import {
-  COLON, COMMA, charAt, DOT, isDigit, isLetter, LOWER_T, LOWER_Z, MINUS, PLUS, QUOTE, SPACE, skipWord, toLower, ZERO,
+  COLON,
+  COMMA,
+  charAt,
+  DOT,
+  isDigit,
+  isLetter,
+  LOWER_T,
+  LOWER_Z,
+  MINUS,
+  PLUS,
+  QUOTE,
+  SPACE,
+  skipWord,
+  toLower,
+  ZERO,
 } from "../text/chars";
 import { tenTo } from "../text/digits";
 import { dateFault, days, scanDate, scanNumber, scanned } from "./dates";

@@ -1,6 +1,16 @@
 // Reads any scalar, however it is written. `values.ts` tries the plain forms first.
 import {
-  BINARY, BOOLEAN, DECIMAL, DOUBLE, LONE_SURROGATE, LONG, MISSING_VALUE, RAW_JSON, STRING, TIMESTAMP_NTZ, WRONG_TYPE,
+  BINARY,
+  BOOLEAN,
+  DECIMAL,
+  DOUBLE,
+  LONE_SURROGATE,
+  LONG,
+  MISSING_VALUE,
+  RAW_JSON,
+  STRING,
+  TIMESTAMP_NTZ,
+  WRONG_TYPE,
 } from "../abi";
 import { markValid, writeNull } from "../builder";
 import { Column } from "../column";

@@ -9,7 +9,12 @@ export let maxDepth = 0;
 export let maxRowBytes: usize = 0;
 
 export function configure(
-  newMode: i32, ignoreUnknownFields: bool, newDateOrder: i32, newEpochDigits: i32, newMaxDepth: i32, newMaxRowBytes: usize,
+  newMode: i32,
+  ignoreUnknownFields: bool,
+  newDateOrder: i32,
+  newEpochDigits: i32,
+  newMaxDepth: i32,
+  newMaxRowBytes: usize,
 ): void {
   mode = newMode;
   ignoresUnknownFields = ignoreUnknownFields;

@@ -1,11 +1,33 @@
 // Notes what kinds of value each place in the rows holds. JavaScript turns that into a schema.
 import {
-  SAW_ARRAY, SAW_BOOLEAN, SAW_DATE, SAW_FRACTION, SAW_HUGE_INTEGER, SAW_INTEGER, SAW_OBJECT, SAW_TEXT, SAW_TIMESTAMP, TOO_MANY_COLUMNS, ROW_TOO_LARGE,
+  ROW_TOO_LARGE,
+  SAW_ARRAY,
+  SAW_BOOLEAN,
+  SAW_DATE,
+  SAW_FRACTION,
+  SAW_HUGE_INTEGER,
+  SAW_INTEGER,
+  SAW_OBJECT,
+  SAW_TEXT,
+  SAW_TIMESTAMP,
+  TOO_MANY_COLUMNS,
 } from "../abi";
 import { create } from "../arena";
 import { reportShape } from "../host";
 import {
-  CLOSE_BRACE, CLOSE_BRACKET, COLON, charAt, isDigit, LOWER_F, LOWER_N, LOWER_T, MINUS, OPEN_BRACE, OPEN_BRACKET, QUOTE, skipSpace,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  charAt,
+  isDigit,
+  LOWER_F,
+  LOWER_N,
+  LOWER_T,
+  MINUS,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  skipSpace,
 } from "../text/chars";
 import { countDigits, loadDigits } from "../text/digits";
 import { scanDate } from "./dates";
@@ -49,7 +71,7 @@ export function observeRows(expectedKeys: u32): void {
 function observe(shape: Shape, at: usize): usize {
   const first = charAt(at);
   const isNested = first === OPEN_BRACE || first === OPEN_BRACKET;
-  const end = isNested ? 0 : skipValue(at, 0);
+  const end: usize = isNested ? 0 : skipValue(at, 0);
   const seen = shape.seen | kindOf(at, end);
   if (seen !== shape.seen || shape.id === 0) {
     shape.seen = seen;

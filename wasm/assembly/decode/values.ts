@@ -1,12 +1,40 @@
 // Reads a value of any type into a slot. `depth` counts the objects and arrays around the value.
 import {
-  AMBIGUOUS_FIELD, ARRAY, BOOLEAN, BYTE, DATE, DOUBLE, DUPLICATE_FIELD, FLOAT, INTEGER, LONG, MAP, MISSING_VALUE, NO_FIELD, SHORT,
-  STRING, STRUCT, TIMESTAMP, TIMESTAMP_NTZ, UNKNOWN_FIELD,
+  AMBIGUOUS_FIELD,
+  ARRAY,
+  BOOLEAN,
+  BYTE,
+  DATE,
+  DOUBLE,
+  DUPLICATE_FIELD,
+  FLOAT,
+  INTEGER,
+  LONG,
+  MAP,
+  MISSING_VALUE,
+  NO_FIELD,
+  SHORT,
+  STRING,
+  STRUCT,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  UNKNOWN_FIELD,
 } from "../abi";
 import { endSlot, markValid, reserveSlots, writeNull } from "../builder";
 import { Column } from "../column";
 import {
-  CLOSE_BRACE, CLOSE_BRACKET, charAt, FALS_WORD, isSpace, LOWER_E, OPEN_BRACE, OPEN_BRACKET, QUOTE, sameBytes, skipSpace, TRUE_WORD,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  charAt,
+  FALS_WORD,
+  isSpace,
+  LOWER_E,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  sameBytes,
+  skipSpace,
+  TRUE_WORD,
 } from "../text/chars";
 import { failAt, failBudget } from "./faults";
 import { readPlainFloat } from "./floats";
@@ -19,7 +47,6 @@ import { readScalar } from "./scalars";
 import { ignoresUnknownFields } from "./settings";
 import { readPlainString } from "./strings";
 
-// @inline
 export function readValue(column: Column, at: usize, slot: usize, depth: i32): usize {
   const end = readPlainValue(column, at, slot);
   if (end === 0) return readOtherValue(column, at, slot, depth);
@@ -98,7 +125,10 @@ export function readStruct(struct: Column, at: usize, slot: usize, depth: i32): 
     field.seenIn = object;
     missing--;
     guess = changetype<Guess>(field.nextGuess);
-    at = readValue(field, at, slot, depth);
+    // `readValue`, written out, which saves a call for each plain value.
+    const end = readPlainValue(field, at, slot);
+    markValid(field, slot);
+    at = end !== 0 ? end : readOtherValue(field, at, slot, depth);
     if (at === 0) return 0;
   } while (charAt(at) !== CLOSE_BRACE);
   markValid(struct, slot);

@@ -11,7 +11,7 @@ const GREATEST_EXACT_POWER = 55;
 export function writeDouble(out: usize, value: f64): usize {
   if (!isPlain(value)) return writeSpecial(out, value);
   const bits = reinterpret<u64>(value);
-  return writeBinary(out, value < 0, bits & ((<u64>1 << 52) - 1), <i32>(bits >> 52) & 0x7ff, 52, 1075);
+  return writeBinary(out, value < 0, bits & (((<u64>1) << 52) - 1), <i32>(bits >> 52) & 0x7ff, 52, 1075);
 }
 
 export function writeFloat(out: usize, value: f32): usize {
@@ -33,10 +33,17 @@ function writeSpecial(out: usize, value: f64): usize {
 }
 
 /** Raffaello Giulietti, "The Schubfach way to render doubles" (2020). */
-function writeBinary(out: usize, negative: bool, fraction: u64, biased: i32, fractionBits: i32, bias: i32): usize {
+function writeBinary(
+  out: usize,
+  negative: bool,
+  fraction: u64,
+  biased: i32,
+  fractionBits: i32,
+  bias: i32,
+): usize {
   store<u8>(out, MINUS);
   out += <usize>negative;
-  const significand = biased === 0 ? fraction : fraction | (<u64>1 << fractionBits);
+  const significand = biased === 0 ? fraction : fraction | ((<u64>1) << fractionBits);
   const twos = max(biased, 1) - bias;
   if (twos <= 0 && <i32>ctz(significand) >= -twos) return writeUnsigned(out, significand >> -twos);
 

@@ -20,14 +20,15 @@ export function writeUnsigned(out: usize, value: u64): usize {
 function writeShort(out: usize, value: u32): usize {
   const digits = digitsOfValue(value);
   // The extra bit keeps the last digit of a zero.
-  const leadingZeros = ctz(digits | (<u64>1 << 56)) >> 3;
+  const leadingZeros = ctz(digits | ((<u64>1) << 56)) >> 3;
   store<u64>(out, (digits | EIGHT_ZEROS) >> (leadingZeros << 3));
   return out + 8 - <usize>leadingZeros;
 }
 
 function writeLong(out: usize, value: u64): usize {
   const high = value / TEN_TO_8;
-  return writeEightDigits(writeUnsigned(out, high), <u32>(value - high * TEN_TO_8));
+  out = high < TEN_TO_8 ? writeShort(out, <u32>high) : writeLong(out, high);
+  return writeEightDigits(out, <u32>(value - high * TEN_TO_8));
 }
 
 // @inline

@@ -21,7 +21,8 @@ export function openOutput(root: Column): usize {
 
 function longestKey(column: Column): usize {
   let longest = column.keyLength;
-  for (let index = 0; index < column.childCount; index++) longest = max(longest, longestKey(column.child(index)));
+  for (let index = 0; index < column.childCount; index++)
+    longest = max(longest, longestKey(column.child(index)));
   return longest;
 }
 

@@ -10,7 +10,14 @@ import { writeStruct, writeValue } from "./values";
  * Writes rows from `start` until `end`, or until they have made `enoughBytes`, and gives the next row.
  * Each is followed by a newline, or in an array preceded by a comma.
  */
-export function encodeRows(root: Column, start: usize, end: usize, enoughBytes: usize, inArray: bool, ascii: bool): usize {
+export function encodeRows(
+  root: Column,
+  start: usize,
+  end: usize,
+  enoughBytes: usize,
+  inArray: bool,
+  ascii: bool,
+): usize {
   setEscaping(ascii);
   let out = openOutput(root);
   let row = start;

@@ -1,6 +1,23 @@
 import {
-  BACKSLASH, BACKSPACE, charAt, EQUALS, FIRST_NON_ASCII, FORM_FEED, LOWER_A, LOWER_B, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U, NEWLINE, QUOTE,
-  RETURN, SPACE, TAB, ZERO,
+  BACKSLASH,
+  BACKSPACE,
+  charAt,
+  EQUALS,
+  FIRST_NON_ASCII,
+  FORM_FEED,
+  LOWER_A,
+  LOWER_B,
+  LOWER_F,
+  LOWER_N,
+  LOWER_R,
+  LOWER_T,
+  LOWER_U,
+  NEWLINE,
+  QUOTE,
+  RETURN,
+  SPACE,
+  TAB,
+  ZERO,
 } from "../text/chars";
 import { makeRoom, writeChar } from "./output";
 
@@ -17,7 +34,10 @@ export function writeString(out: usize, at: usize, end: usize): usize {
   while (at < end) {
     const bytes = v128.load(at);
     v128.store(out, bytes);
-    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)), i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)));
+    const marks = v128.or(
+      i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)),
+      i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)),
+    );
     const escaped = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(<i8>SPACE))));
     const plain = <usize>ctz(escaped | (i8x16.bitmask(bytes) & nonAscii) | (1 << 16));
     if (plain >= end - at) return writeChar(out + (end - at), QUOTE);

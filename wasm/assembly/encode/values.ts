@@ -1,10 +1,37 @@
 // Writes one slot of a view as JSON.
 import {
-  ARRAY, BINARY, BOOLEAN, BYTE, DATE, DECIMAL, DOUBLE, FLOAT, INTEGER, LONG, MAP, RAW_JSON, SHORT, STRING, TIMESTAMP, TIMESTAMP_NTZ,
+  ARRAY,
+  BOOLEAN,
+  BYTE,
+  DATE,
+  DECIMAL,
+  DOUBLE,
+  FLOAT,
+  INTEGER,
+  LONG,
+  MAP,
+  RAW_JSON,
+  SHORT,
+  STRING,
+  STRUCT,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
 } from "../abi";
 import { bitAt, Column } from "../column";
 import {
-  CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, charAt, copyText, FALS_WORD, LOWER_E, NULL_WORD, OPEN_BRACE, OPEN_BRACKET, QUOTE, TRUE_WORD,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  COMMA,
+  charAt,
+  copyText,
+  FALS_WORD,
+  LOWER_E,
+  NULL_WORD,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  TRUE_WORD,
 } from "../text/chars";
 import { writeDouble, writeFloat } from "./floats";
 import { writeDecimal, writeInteger } from "./integers";
@@ -12,8 +39,18 @@ import { writeDate, writeTimestamp } from "./moments";
 import { makeRoom, writeChar } from "./output";
 import { writeBase64, writeString } from "./strings";
 
-// @inline
 export function writeValue(out: usize, column: Column, slot: usize): usize {
+  if (column.kind < ARRAY || column.isNull(slot)) return writeScalar(out, column, slot);
+  if (column.kind === STRUCT) return writeStruct(out, column, slot);
+  const start = column.offset(slot);
+  const end = column.offset(slot + 1);
+  return column.kind === MAP
+    ? writeMap(out, column.child(0), start, end)
+    : writeArray(out, column.child(0), start, end);
+}
+
+// @inline
+function writeScalar(out: usize, column: Column, slot: usize): usize {
   if (column.isNull(slot)) {
     store<u32>(out, NULL_WORD);
     return out + 4;
@@ -44,14 +81,8 @@ export function writeValue(out: usize, column: Column, slot: usize): usize {
     case STRING:
     case RAW_JSON:
       return writeString(out, column.data + column.offset(slot), column.data + column.offset(slot + 1));
-    case BINARY:
-      return writeBase64(out, column.data + column.offset(slot), column.data + column.offset(slot + 1));
-    case ARRAY:
-      return writeArray(out, column.child(0), column.offset(slot), column.offset(slot + 1));
-    case MAP:
-      return writeMap(out, column.child(0), column.offset(slot), column.offset(slot + 1));
     default:
-      return writeStruct(out, column, slot);
+      return writeBase64(out, column.data + column.offset(slot), column.data + column.offset(slot + 1));
   }
 }
 
@@ -66,7 +97,7 @@ export function writeStruct(out: usize, struct: Column, slot: usize): usize {
   for (let index = 0; index < struct.childCount; index++) {
     const field = struct.child(index);
     out = copyText(makeRoom(out), field.key, field.keyLength);
-    out = writeValue(out, field, slot);
+    out = field.kind < ARRAY ? writeScalar(out, field, slot) : writeValue(out, field, slot);
   }
   return writeChar(out, CLOSE_BRACE);
 }

@@ -11,7 +11,7 @@ const INTEGER_POWERS = memory.data<u64>([
 /** For exponents up to 19. */
 // @inline
 export function tenTo(exponent: u32): u64 {
-  return load<u64>(INTEGER_POWERS + (<usize>exponent << 3));
+  return load<u64>(INTEGER_POWERS + ((<usize>exponent) << 3));
 }
 
 /** Eight bytes of text, with each digit turned into its value. */
@@ -34,7 +34,7 @@ export function valueOfDigits(word: u64, count: u32): u64 {
   word <<= 64 - (count << 3);
   word = ((word * ((10 << 8) + 1)) >> 8) & 0x00ff00ff00ff00ff;
   word = ((word * ((100 << 16) + 1)) >> 16) & 0x0000ffff0000ffff;
-  return (word * ((<u64>10000 << 32) + 1)) >> 32;
+  return (word * (((<u64>10000) << 32) + 1)) >> 32;
 }
 
 /** The reverse of `valueOfDigits`, for a value below 10^8, with leading zeros. */
@@ -42,7 +42,7 @@ export function valueOfDigits(word: u64, count: u32): u64 {
 export function digitsOfValue(value: u32): u64 {
   // Each step halves every group. The products are divisions by 100 and by 10, exact for values this small.
   const high = value / 10000;
-  let word = <u64>high | (<u64>(value - high * 10000) << 32);
+  let word = <u64>high | ((<u64>(value - high * 10000)) << 32);
   const hundreds = ((word * 10486) >> 20) & 0x0000007f0000007f;
   word = hundreds | ((word - hundreds * 100) << 16);
   const tens = ((word * 103) >> 10) & 0x000f000f000f000f;
