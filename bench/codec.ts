@@ -1,0 +1,92 @@
+// The codec against JSON.parse, flechette and JSON.stringify, inside workerd.
+import { formatBytes } from "../schema/index.ts";
+import { datasets } from "../test/support/datasets.ts";
+import { startServer, type TestServer } from "../test/support/server.ts";
+import { compare, formatSpread, type Result, type Spread } from "./report.ts";
+
+const rounds = 7;
+
+async function ask(server: TestServer, path: string, body?: string) {
+  const response = await server.send(body === undefined ? "GET" : "PUT", path, body);
+  if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
+  return response.json();
+}
+
+function load(server: TestServer, ddl: string, ndjson: string) {
+  return ask(server, `/?${new URLSearchParams({ ddl })}`, ndjson);
+}
+
+function versus(work: string, ours: Spread, peerName: string, peer: Spread, target?: string): Result {
+  return {
+    work,
+    ours: formatSpread(ours, "MB/s"),
+    peer: `${peerName}: ${formatSpread(peer, "MB/s")}`,
+    ratio: ours.median / peer.median,
+    target,
+  };
+}
+
+/** Bodies that decode to far more than their size, or that are one long row. */
+async function stressMemory(server: TestServer): Promise<void> {
+  const wide = Array.from({ length: 200 }, (_, index) => `c${index} DECIMAL(38,0)`).join();
+  await load(server, wide, "{}\n".repeat(8000));
+  await load(server, "v ARRAY<DECIMAL(38,0)>", `{"v":[${"0,".repeat(60_000)}0]}\n`.repeat(20));
+  await load(server, "v STRING", `{"v":"${"\\n".repeat(500_000)}"}\n`.repeat(30));
+}
+
+export async function run(): Promise<Result[]> {
+  const server = await startServer({ entry: "bench/workers/codec.ts" });
+  try {
+    const reads: Result[] = [];
+    const toArrow: Result[] = [];
+    const writes: Result[] = [];
+    for (const { name, ddl, ndjson } of datasets) {
+      await load(server, ddl, ndjson());
+      const time = (work: string) => () => ask(server, `/${work}`);
+      const { read, parse, parseToArrow, write, stringify } = await compare(
+        {
+          read: time("read"),
+          parse: time("parse"),
+          parseToArrow: time("parseToArrow"),
+          write: time("write"),
+          stringify: time("stringify"),
+        },
+        rounds,
+      );
+      if (!(await ask(server, "/agrees"))) throw new Error(`The peers and the codec disagree on ${name}.`);
+      reads.push(
+        versus(
+          `JSON to Arrow, ${name}`,
+          read,
+          "JSON.parse alone",
+          parse,
+          name.startsWith("flights") ? "2.5x" : "1.5x",
+        ),
+      );
+      toArrow.push(versus(`JSON to Arrow, ${name}`, read, "JSON.parse + flechette", parseToArrow));
+      writes.push(versus(`Arrow to NDJSON, ${name}`, write, "flechette + JSON.stringify", stringify, "3x"));
+    }
+    await stressMemory(server);
+    const mean = toArrow.reduce((product, { ratio = 0 }) => product * ratio, 1) ** (1 / toArrow.length);
+    return [
+      ...reads,
+      ...toArrow,
+      {
+        work: "JSON to Arrow, geometric mean",
+        ours: "",
+        peer: "JSON.parse + flechette",
+        ratio: mean,
+        target: "6x",
+      },
+      ...writes,
+      {
+        work: "Peak WASM memory, with bodies built to swell",
+        ours: formatBytes(await ask(server, "/memory")),
+        peer: "",
+        target: "under 32 MiB",
+      },
+    ];
+  } finally {
+    await server.stop();
+  }
+}
