@@ -1,2 +1,3 @@
 export { ArrowInferrer } from "./inferrer.ts";
+export { ArrowReader } from "./reader.ts";
 export { ArrowWriter } from "./writer.ts";

@@ -1,1 +1,2 @@
 // What the module exports for reading other writers' Arrow.
+export { importArrow } from "./rows";
