@@ -60,6 +60,19 @@ export class Context implements StageContext {
   };
 }
 
+/** The options of a run inside a stage, which share that stage's run. */
+export function optionsOf(context: StageContext): RunOptions {
+  const { env, signal, invocation, reply, append } = context;
+  return {
+    env,
+    signal,
+    invocation,
+    onReply: reply,
+    append,
+    onFailure: ({ rows, error }) => context.fail(rows, error),
+  };
+}
+
 function lacking(action: string, option: keyof RunOptions): EdgeframeError {
   const detail = `A stage ${action}. Serve the pipeline as an endpoint, or run it with the option "${option}".`;
   return new EdgeframeError("invalid_option", detail, { field: option });

@@ -1,18 +1,21 @@
 import type { InferMember, Member } from "../schema/builder.ts";
+import type { HttpResponse } from "../schema/http.ts";
 import { parseSchema } from "../schema/parse.ts";
 import type { StructJson } from "../schema/struct-json-print.ts";
 import type { StructType } from "../schema/types.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { fromRows, toRows } from "../wasm/values/index.ts";
-import type { RunOptions } from "./context.ts";
+import { optionsOf, type RunOptions } from "./context.ts";
 import { type Batches, Plan } from "./plan.ts";
 import type { RowFunction } from "./row-functions.ts";
 import type { Element, Flat, Nullable, With } from "./row-types.ts";
-import type { Stage, StageContext, Step } from "./stage.ts";
+import type { Stage, Step } from "./stage.ts";
 import { appendTo } from "./stages/append.ts";
 import { type ExplodeOptions, explode } from "./stages/explode.ts";
 import { type JoinOptions, join } from "./stages/join.ts";
+import { type MakeReplyOptions, makeReply } from "./stages/make-reply.ts";
 import { type BatchFunction, mapBatches } from "./stages/map-batches.ts";
+import { type ParseRequestOptions, parseRequest } from "./stages/parse-request.ts";
 import { type ReplyEarlyOptions, replyEarly } from "./stages/reply-early.ts";
 import { filter, map, withColumn } from "./stages/rows.ts";
 import { conform, drop, rename, select } from "./stages/select.ts";
@@ -115,6 +118,23 @@ export class Pipeline<In = unknown, Out = unknown> implements Stage<In, Out> {
     return this.#add(join(table, options));
   }
 
+  /** Adds the columns of `schema`, read from a column of requests. An endpoint does this by itself. */
+  parseRequest<Body>(schema: StructType<Body>, options?: ParseRequestOptions): Pipeline<In, With<Out, Body>> {
+    return this.#add(parseRequest(parseSchema(schema), options));
+  }
+
+  /**
+   * Adds the column `response`, which an endpoint replies with.
+   *
+   * @example .makeReply("user", { status: (row) => (row.user ? 200 : 404) })
+   */
+  makeReply(
+    column: Column<Out>,
+    options?: MakeReplyOptions<Out>,
+  ): Pipeline<In, With<Out, { response: HttpResponse }>> {
+    return this.#add(makeReply(column, options));
+  }
+
   /** Appends the rows to a topic, and passes them on once they are durable. */
   appendTo(topic: string): Pipeline<In, Out> {
     return this.#add(appendTo(topic));
@@ -174,16 +194,4 @@ async function* conformed(source: Batches, input: StructType, options: RunOption
       last = { schema, plan: new Plan(schema, []).add(schema === input ? [] : [conform(input)]) };
     yield* await last.plan.process(batch, options);
   }
-}
-
-function optionsOf(context: StageContext): RunOptions {
-  const { env, signal, invocation, reply, append } = context;
-  return {
-    env,
-    signal,
-    invocation,
-    onReply: reply,
-    append,
-    onFailure: ({ rows, error }) => context.fail(rows, error),
-  };
 }

@@ -69,7 +69,12 @@ export function keepRows(batch: Batch, keeps: (index: number) => boolean): Batch
   return kept.length === batch.numRows ? batch : takeRows(batch, Uint32Array.from(kept));
 }
 
-function dropFailed<Result>(called: Called<Result>, errors: Map<number, unknown>, context: StageContext) {
+/** Fails the rows that have errors, by position, and gives the others. */
+export function dropFailed<Result>(
+  called: Called<Result>,
+  errors: ReadonlyMap<number, unknown>,
+  context: StageContext,
+) {
   if (errors.size === 0) return called;
   const failed = Uint32Array.from(errors.keys()).sort();
   splitBySize(takeRows(called.batch, failed), 0).forEach((row, index) => {

@@ -3,7 +3,7 @@ import type { DataType } from "../../schema/types.ts";
 import { BadValue, describeValue, outOfRange, wrongType } from "./bad-value.ts";
 
 const msPerDay = 86_400_000;
-const firstMs = Date.parse("0001-01-01T00:00:00Z");
+const firstMs = Date.parse("0000-01-01T00:00:00Z");
 const lastMs = Date.parse("9999-12-31T23:59:59.999Z");
 const isoText = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d+))?)?(Z|[+-]\d\d:\d\d)?)?$/;
 
