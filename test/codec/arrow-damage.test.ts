@@ -48,14 +48,16 @@ describe("damage", () => {
     ]);
   });
 
-  test("a body cut inside any message is an error", () => {
+  test("a body cut at any byte is an error", () => {
     const bytes = writeArrow("v STRING", '{"v":"a"} {"v":"b"}');
-    const endMarkAt = bytes.length - 8;
-    const batchAt = writeArrow("v STRING", "").length - 8;
     for (let length = 1; length < bytes.length; length++) {
-      if (length === batchAt || length === endMarkAt) continue;
       expect(failureOf("v STRING", bytes.subarray(0, length)).code).toBe("truncated_body");
     }
+  });
+
+  test("a stream that was never closed is an error, also when another follows", () => {
+    const bytes = writeArrow("v INT", '{"v":1}');
+    expect(failureOf("v INT", [bytes.subarray(0, -8), bytes]).message).toContain("Close its writer");
   });
 
   test("other formats are named", () => {

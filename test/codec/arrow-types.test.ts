@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import * as flechette from "@uwdata/flechette";
 import * as arrow from "apache-arrow";
 import { describe, expect, test } from "vitest";
@@ -93,6 +94,17 @@ describe("other writers' types", () => {
   test("string views are read, in place or not", () => {
     const values = ["", "twelve bytes", null, long, "é"];
     expect(readArrow("v STRING", column(values, new arrow.Utf8View())).values).toEqual(values);
+  });
+
+  // No JavaScript library builds list views, so pyarrow wrote this one. Its lists overlap, out of order.
+  test("list views, 32-bit decimals and negative scales are read", () => {
+    const bytes = readFileSync(`${import.meta.dirname}/pyarrow.arrows`);
+    const ddl = "view ARRAY<TINYINT>, small DECIMAL(5,2), hundreds DECIMAL(4,0)";
+    expect(infer(bytes)).toBe(ddl);
+    expect(readArrow(ddl, bytes).lines).toEqual([
+      '{"view":[2,3],"small":-1.25,"hundreds":-1200}',
+      '{"view":[1,2],"small":null,"hundreds":0}',
+    ]);
   });
 
   test("a type that Spark lacks is refused by name, unless its column is ignored", () => {

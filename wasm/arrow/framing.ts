@@ -3,7 +3,7 @@ import { formatBytes, limits } from "../../schema/limits.ts";
 import { ByteCollector } from "./byte-collector.ts";
 import { cutOffArrow, damagedArrow } from "./errors.ts";
 import { fileMagic, messagesOfFile } from "./file-format.ts";
-import { continuationMark } from "./format.ts";
+import { continuationMark, headerTags } from "./format.ts";
 import { checkMessageSize, type IpcHeader, type IpcMessage, prefixBytes, readHeader } from "./ipc-message.ts";
 
 type Awaited =
@@ -17,6 +17,7 @@ export class MessageFramer {
   readonly #collector = new ByteCollector();
   #awaited = prefix;
   #started = false;
+  #awaitsEndMark = false;
 
   *push(chunk: Uint8Array): Iterable<IpcMessage> {
     let rest = chunk;
@@ -38,7 +39,7 @@ export class MessageFramer {
     if (part === "file") yield* messagesOfFile(this.#collector.take());
     else if (part !== "prefix" || missing < bytes) {
       throw cutOffArrow(`inside a message, ${formatBytes(missing)} short of its ${part}`);
-    }
+    } else if (this.#awaitsEndMark) throw unclosedStream();
   }
 
   *#complete(bytes: Uint8Array): Iterable<IpcMessage> {
@@ -50,6 +51,8 @@ export class MessageFramer {
       case "metadata": {
         // A copy, because the header outlives the caller's chunk.
         const header = readHeader(new Uint8Array(bytes));
+        if (header.tag === headerTags.schema && this.#awaitsEndMark) throw unclosedStream();
+        this.#awaitsEndMark = true;
         this.#awaited = { part: "body", bytes: header.bodyBytes, header };
         break;
       }
@@ -72,8 +75,9 @@ export class MessageFramer {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     if (view.getInt32(0, true) === continuationMark) {
       const length = checkMessageSize(view.getInt32(4, true));
-      const isEndMark = length === 0;
-      return isEndMark ? prefix : { part: "metadata", bytes: length };
+      if (length > 0) return { part: "metadata", bytes: length };
+      this.#awaitsEndMark = false;
+      return prefix;
     }
     if (!first) throw damagedArrow("a message is followed by bytes that start no other");
     const text = String.fromCharCode(...bytes);
@@ -81,6 +85,14 @@ export class MessageFramer {
     this.#collector.add(bytes, bytes.length);
     return { part: "file", bytes: limits.bodyBytes + 1 };
   }
+}
+
+/** Arrow makes the end mark optional, but without it a writer that died between batches would go unnoticed. */
+function unclosedStream(): EdgeframeError {
+  return new EdgeframeError(
+    "truncated_body",
+    "The Arrow stream has no end mark, so rows may be missing. Close its writer, and send all of it again.",
+  );
 }
 
 function notArrow(start: string): EdgeframeError {
