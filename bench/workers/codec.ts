@@ -58,6 +58,13 @@ function prepare(ddl: string, body: Uint8Array) {
   return { works: works as Record<string, () => unknown>, agrees, megabytes: body.length / 1e6 };
 }
 
+// flechette gives lists of numbers as typed arrays, which JSON.stringify would write as objects.
+Object.assign(Float64Array.prototype, {
+  toJSON(this: Float64Array) {
+    return Array.from(this);
+  },
+});
+
 function stringify(arrow: Uint8Array): Uint8Array {
   const rows = tableFromIPC(arrow, { useDate: true }).toArray();
   return new TextEncoder().encode(rows.map((row) => JSON.stringify(row)).join("\n"));

@@ -44,16 +44,17 @@ function decoderFor(head: Uint8Array, charset: string | undefined): TextDecoder 
   }
 }
 
-/** JSON begins with an ASCII character, so its zeros show a wide encoding even without a byte-order mark. */
+/** JSON begins with two ASCII characters, so their zeros show a wide encoding even without a byte-order mark. */
 function sniff(head: Uint8Array): string | undefined {
-  const first = head[0];
-  const second = head[1];
+  const [first, second] = [head[0], head[1]];
   if (first === 0xef && second === 0xbb) return "utf-8";
-  const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  if (isLittleEndian) return head[2] === 0 && head[3] === 0 ? "utf-32" : "utf-16le";
   if (first === 0xfe && second === 0xff) return "utf-16be";
-  if (first !== 0 || second === undefined) return undefined;
-  return second === 0 ? "utf-32" : "utf-16be";
+  let zeros = 0;
+  for (let index = 0; index < sniffedBytes; index++) zeros = (zeros << 1) | Number(head[index] === 0);
+  if (first === 0xff && second === 0xfe) return zeros === 0b0011 ? "utf-32" : "utf-16le";
+  if (zeros === 0b0101) return "utf-16le";
+  if (zeros === 0b1010) return "utf-16be";
+  return zeros === 0b0111 || zeros === 0b1110 || (zeros === 0b1100 && head[2] === 0xfe) ? "utf-32" : undefined;
 }
 
 function decode(decoder: TextDecoder, bytes: Uint8Array, isLast: boolean): Uint8Array {

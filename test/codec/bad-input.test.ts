@@ -1,0 +1,191 @@
+import * as fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { EdgeframeError, limits } from "../../schema/index.ts";
+import { codecMemoryBytes } from "../../wasm/index.ts";
+import { arbitraryTable } from "../support/arbitrary-rows.ts";
+import { errorFrom, linesOf, readJson, reread } from "../support/codec.ts";
+
+const runs = Number(process.env.FUZZ_RUNS ?? 1);
+
+describe("modes", () => {
+  const schema = "id INT NOT NULL, tags ARRAY<INT>, s STRUCT<x: INT NOT NULL>";
+  const good = (id: number, tags = "null") => `{"id":${id},"tags":${tags},"s":null}`;
+  const body = [
+    good(1),
+    '{"id":2,"tags":[1,"x"],"s":{"x":"y"},"z":0}',
+    '{"tags":["x"]}',
+    '{"id":4,',
+    "[INFO] started",
+    "12",
+    good(7),
+  ].join("\n");
+
+  test("failfast stops at the first bad row", () => {
+    expect(errorFrom(() => readJson(schema, body))).toMatchObject({
+      code: "wrong_type",
+      facts: { row: 2, field: "tags" },
+    });
+  });
+
+  test("dropmalformed leaves bad rows out, and says which", () => {
+    const { batches, report } = readJson(schema, body, { mode: "dropmalformed" });
+    expect(linesOf(...batches)).toEqual([good(1), good(7)]);
+    expect(report).toMatchObject({ rows: 2, rejected: 5, nulled: 0 });
+    expect(report.errors.map(({ row, code }) => `${row} ${code}`)).toEqual([
+      "2 wrong_type",
+      "3 wrong_type",
+      "4 invalid_json",
+      "5 invalid_json",
+      "6 not_an_object",
+    ]);
+  });
+
+  test("permissive nulls the nearest value that may be null, and leaves out rows that have none", () => {
+    const { batches, report } = readJson(schema, body, { mode: "permissive" });
+    expect(linesOf(...batches)).toEqual([good(1), good(2, "[1,null]"), good(7)]);
+    expect(report).toMatchObject({ rows: 3, rejected: 4, nulled: 3 });
+    expect(report.errors.slice(0, 4).map(({ row, field }) => `${row} ${field}`)).toEqual([
+      "2 tags",
+      "2 s.x",
+      "2 z",
+      "3 id",
+    ]);
+  });
+
+  test("the counts cover every fault, once, and the first hundred are described", () => {
+    const { report } = readJson("a INT, b INT", '{"a":"x","b":"y"}\n{oops}\n'.repeat(100_000), {
+      mode: "permissive",
+    });
+    expect(report).toMatchObject({ rows: 100_000, rejected: 100_000, nulled: 200_000 });
+    expect(report.errors).toHaveLength(limits.reportedErrors);
+  });
+
+  test("a broken indented row is one rejected row", () => {
+    const { batches, report } = readJson(
+      "a INT",
+      '{\n "a": 1\n}\n{\n "a": oops,\n "b": 2\n}\n{\n "a": 3\n}',
+      { mode: "dropmalformed" },
+    );
+    expect(linesOf(...batches)).toEqual(['{"a":1}', '{"a":3}']);
+    expect(report.rejected).toBe(1);
+  });
+
+  test("in an array a bad value costs its row, and bad JSON the whole body", () => {
+    const options = { mode: "dropmalformed" } as const;
+    expect(reread("a INT", '[null,{"a":"x"},{"a":3}]', options)).toEqual(['{"a":3}']);
+    expect(errorFrom(() => readJson("a INT", '[{"a":1},{"a":},{"a":3}]', options)).code).toBe("invalid_json");
+  });
+});
+
+test.each([
+  ["id,name\n1,Ada\n", "invalid_json", "CSV"],
+  ["<!doctype html>", "invalid_json", "HTML"],
+  ["{'a': 1}", "invalid_json", "double quotes"],
+  ['{"a": None}', "invalid_json", "lower case"],
+  ['{"a": 1,}', "invalid_json", "spare comma"],
+  ['{"a": 1},\n{"a": 2}', "invalid_json", "belong in [ and ]"],
+  ['[{"a": 1},]', "invalid_json", "spare comma"],
+  ['[{"a": 1} {"a": 2}]', "invalid_json", "commas"],
+  ['[{"a": 1},{"a": 2}', "truncated_body", "whole body"],
+  ['[{"a": 1},', "truncated_body", "whole body"],
+  ["[1, 2]", "not_an_object", "found 1"],
+  [Buffer.from('{"a": "Zoë"}', "latin1"), "invalid_encoding", "charset"],
+  [Buffer.from('{"a": "x"}', "utf16le").subarray(0, -1), "invalid_encoding", "cut short"],
+])("%s is %s, with advice", (body, code, advice) => {
+  const error = errorFrom(() => readJson("a STRING", body));
+  expect(error.code).toBe(code);
+  expect(error.message).toContain(advice);
+});
+
+describe("limits", () => {
+  const rowOf = (bytes: number) => `{"v":"${"x".repeat(bytes - 8)}"}`;
+  const nested = (levels: number) => `{"v":${"[".repeat(levels - 1)}${"]".repeat(levels - 1)}}`;
+
+  test("a row may be as large as the limit, and in no mode larger", () => {
+    expect(readJson("v STRING", `{}\n${rowOf(limits.rowBytes)}\n{}`).report.rows).toBe(3);
+    for (const bytes of [limits.rowBytes + 1, 5 * limits.rowBytes]) {
+      expect(
+        errorFrom(() => readJson("v STRING", `{}\n${rowOf(bytes)}\n{}`, { mode: "permissive" })),
+      ).toMatchObject({ code: "row_too_large", status: 413, facts: { row: 2 } });
+    }
+  });
+
+  test("a row's decoded size counts too", () => {
+    const zeros = (count: number) => `{"v":[${"0,".repeat(count - 1)}0]}\n`;
+    expect(readJson("v ARRAY<BIGINT>", zeros(128_000).repeat(5)).report.rows).toBe(5);
+    expect(readJson("v ARRAY<BOOLEAN>", `{"v":[${"true,".repeat(200_000)}true]}`).report.rows).toBe(1);
+    expect(errorFrom(() => readJson("v ARRAY<BIGINT>", zeros(132_000))).code).toBe("row_too_large");
+  });
+
+  test("nesting may reach the limit", () => {
+    expect(readJson("v STRING", nested(limits.nesting)).report.rows).toBe(1);
+    expect(errorFrom(() => readJson("v STRING", nested(limits.nesting + 1))).code).toBe("too_deep");
+    expect(errorFrom(() => readJson("v STRING", "[".repeat(1_000_000))).code).toBe("too_deep");
+  });
+
+  test("small text that decodes to a great deal comes in batches, within the module's memory", () => {
+    const wide = Array.from({ length: 1999 }, (_, index) => `c${index} DECIMAL(38,0)`).join();
+    const { batches, report } = readJson(wide, "{}".repeat(1000));
+    expect(report.rows).toBe(1000);
+    expect(batches.length).toBeGreaterThan(1);
+    expect(
+      errorFrom(() => readJson(`v ARRAY<STRUCT<${wide}>>`, `{"v":[${"{},".repeat(300_000)}{}]}`)).code,
+    ).toBe("row_too_large");
+    expect(codecMemoryBytes()).toBeLessThan(32 * 1024 * 1024);
+  });
+});
+
+const damage = fc.array(
+  fc.tuple(
+    fc.nat(),
+    fc.constantFrom(0, 1),
+    fc.constantFrom("", "\0", "é", "\\u", "null", ...'"\\{}[],:.-+eE019 \n'),
+  ),
+  { minLength: 1, maxLength: 3 },
+);
+
+function damaged(text: string, edits: [number, number, string][]): string {
+  return edits
+    .reduce((result, [at, cut, insert]) => {
+      const place = at % (result.length + 1);
+      return result.slice(0, place) + insert + result.slice(place + cut);
+    }, text)
+    .toWellFormed();
+}
+
+function attempt<Value>(work: () => Value, expected: new (...args: never[]) => Error): Value | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof expected) return undefined;
+    throw error;
+  }
+}
+
+test("damaged JSON is taken exactly when JSON.parse takes it", async () => {
+  await fc.assert(
+    fc.property(fc.json(), damage, (json, edits) => {
+      const body = `{"v":[${damaged(json, edits)}]}`;
+      const theirs = attempt(() => JSON.parse(body), SyntaxError);
+      const ours = attempt(() => reread("v STRING", body), EdgeframeError);
+      expect(ours && JSON.parse(JSON.parse(ours.join()).v)).toEqual(theirs?.v);
+    }),
+    { seed: 1, numRuns: 5000 * runs },
+  );
+});
+
+test("damaged rows never trap, in any mode, and only well-formed ones pass", async () => {
+  await fc.assert(
+    fc.property(arbitraryTable, fc.array(damage, { minLength: 10 }), ({ schema, lines }, damages) => {
+      for (const edits of damages) {
+        const line = damaged(lines[0] ?? "", edits);
+        if (attempt(() => reread(schema, `[${line}]`), EdgeframeError)) JSON.parse(`[${line}]`);
+        for (const mode of ["dropmalformed", "permissive"] as const) {
+          const read = attempt(() => reread(schema, [line, ...lines].join("\n"), { mode }), EdgeframeError);
+          if (read) expect(read.slice(-lines.length)).toEqual(lines);
+        }
+      }
+    }),
+    { seed: 2, numRuns: 200 * runs },
+  );
+});
