@@ -59,6 +59,8 @@ const statuses = {
   executor_failed: 500,
   upstream_failed: 502,
   timed_out: 504,
+  // Transforms
+  too_many_calls: 413,
   // Load
   overloaded: 429,
   // Our own faults

@@ -33,6 +33,14 @@ export const limits = {
   queueBytes: 32 * MiB,
   /** How long the result of an asynchronous call is kept. */
   resultMs: 24 * 3_600_000,
+  transformConcurrency: 256,
+  /** The rows of one batched call, and the bytes of its request or of any reply. */
+  transformBatchRows: 10_000,
+  transformBodyBytes: 8 * MiB,
+  /** The calls of one request to a transform, retries aside. More would risk its 30 s of CPU. */
+  transformCalls: 100_000,
+  /** Cloudflare's default for one invocation on the paid plan. `EDGEFRAME_MAX_SUBREQUESTS` overrides it. */
+  subrequests: 10_000,
   waitMs: 60_000,
   leaseMs: 3_600_000,
   /** Bad rows and values that a reply describes. The counts cover them all. */
