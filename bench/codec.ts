@@ -6,7 +6,7 @@ import { compare, formatSpread, type Result, type Spread } from "./report.ts";
 
 const rounds = 7;
 
-async function ask(server: TestServer, path: string, body?: string) {
+async function ask<Answer = number>(server: TestServer, path: string, body?: string): Promise<Answer> {
   const response = await server.send(body === undefined ? "GET" : "PUT", path, body);
   if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
   return response.json();
@@ -53,7 +53,8 @@ export async function run(): Promise<Result[]> {
         },
         rounds,
       );
-      if (!(await ask(server, "/agrees"))) throw new Error(`The peers and the codec disagree on ${name}.`);
+      if (!(await ask<boolean>(server, "/agrees")))
+        throw new Error(`The peers and the codec disagree on ${name}.`);
       reads.push(
         versus(
           `JSON to Arrow, ${name}`,

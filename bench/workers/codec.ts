@@ -82,6 +82,7 @@ export default {
     if (pathname === "/agrees") return Response.json(current.agrees());
     if (pathname === "/memory") return Response.json(codecMemoryBytes());
     const work = current.works[pathname.slice(1)];
+    if (work === undefined) return new Response("There is no such work.", { status: 404 });
     // Local workerd lets the clock run during compute.
     const start = performance.now();
     let runs = 0;

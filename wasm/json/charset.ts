@@ -54,7 +54,9 @@ function sniff(head: Uint8Array): string | undefined {
   if (first === 0xff && second === 0xfe) return zeros === 0b0011 ? "utf-32" : "utf-16le";
   if (zeros === 0b0101) return "utf-16le";
   if (zeros === 0b1010) return "utf-16be";
-  return zeros === 0b0111 || zeros === 0b1110 || (zeros === 0b1100 && head[2] === 0xfe) ? "utf-32" : undefined;
+  return zeros === 0b0111 || zeros === 0b1110 || (zeros === 0b1100 && head[2] === 0xfe)
+    ? "utf-32"
+    : undefined;
 }
 
 function decode(decoder: TextDecoder, bytes: Uint8Array, isLast: boolean): Uint8Array {
