@@ -1,3 +1,26 @@
+export {
+  type Batch,
+  type Columns,
+  type ColumnsToWrite,
+  columnValues,
+  concatBatches,
+  fromColumns,
+  fromRequest,
+  fromResponse,
+  fromRows,
+  type PlainRequest,
+  type PlainResponse,
+  plainRequest,
+  plainResponse,
+  requestValue,
+  responseValue,
+  sliceBatch,
+  takeRows,
+  toColumns,
+  toRequest,
+  toResponse,
+  toRows,
+} from "../wasm/index.ts";
 export type { Failure, RunOptions } from "./context.ts";
 export { Pipeline, pipeline } from "./pipeline.ts";
 export type { FunctionContext, RowFunction } from "./row-functions.ts";

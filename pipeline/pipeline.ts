@@ -52,7 +52,9 @@ export class Pipeline<In = unknown, Out = unknown> implements Stage<In, Out> {
   }
 
   /** Adds a stage, or the stages of a pipeline whose input is some or all of these columns. */
-  pipe<Next>(next: Stage<Out, Next> | Pipeline<Partial<Out>, Next>): Pipeline<In, Next> {
+  pipe<Next>(stage: Stage<Out, Next>): Pipeline<In, Next>;
+  pipe<Next>(next: Pipeline<Partial<Out>, Next>): Pipeline<In, Next>;
+  pipe(next: Stage): Pipeline<In, unknown> {
     return next instanceof Pipeline ? this.#add(conform(next.input), ...next.#stages) : this.#add(next);
   }
 
