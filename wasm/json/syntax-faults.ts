@@ -42,11 +42,13 @@ export function describeSyntax(
 
   const decode = (start: number, end: number) =>
     new TextDecoder().decode(text.subarray(Math.max(0, start), end));
-  const before =
+  const line =
     decode(at - context, at)
       .split("\n")
       .at(-1) ?? "";
-  const after = decode(at, at + context);
+  // "None" goes wrong only at its second letter, since it could have been NaN.
+  const before = cause === BAD_UTF8 ? line : line.replace(/(?<=[:,[]\s*)[a-z]+$/i, "");
+  const after = line.slice(before.length) + decode(at, at + context);
   const place = before === "" ? "" : ` after ${JSON.stringify(before)}`;
   if (cause === BAD_UTF8) {
     const advice =
