@@ -13,6 +13,8 @@ export const limits = {
   /** Columns of a schema, nested fields included. */
   columns: 2000,
   partitions: 256,
+  /** Partitions in one plan of a table. */
+  plannedPartitions: 10_000,
   /** Request bytes that one isolate holds at once, copies included. */
   isolateBytes: 48 * MiB,
   /** A JSON body that holds options rather than rows, such as a definition. */

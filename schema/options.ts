@@ -1,6 +1,20 @@
-// Not part of `index.ts`, so that the client stays free of zod.
+// Not part of index.ts, so that the client stays free of zod.
 import * as z from "zod";
+import { toDdl } from "./ddl-print.ts";
 import { EdgeframeError } from "./errors.ts";
+import { parseSchema } from "./parse.ts";
+import { type StructJson, toStructJson } from "./struct-json-print.ts";
+import type { StructType } from "./types.ts";
+
+/** A definition's `schema`: DDL, StructType JSON, or in code a struct type. */
+export const schemaOption = z
+  .custom<string | StructJson | StructType>((input) => input !== undefined)
+  .transform((input) => parseSchema(input));
+
+/** A schema as every definition reads back. */
+export function showSchema(schema: StructType): { schema: StructJson; ddl: string } {
+  return { schema: toStructJson(schema), ddl: toDdl(schema) };
+}
 
 /** Checks options against their shape, and throws a 400 that names the first one at fault. */
 export function parseOptions<Shape extends z.ZodType>(shape: Shape, input: unknown): z.output<Shape> {

@@ -9,3 +9,34 @@ export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array {
   }
   return joined;
 }
+
+export function totalBytes(pieces: readonly { readonly byteLength: number }[]): number {
+  return pieces.reduce((total, piece) => total + piece.byteLength, 0);
+}
+
+/** RPC sends the whole buffer behind a view, so a view of a larger one is copied out. */
+export function ownBytes(bytes: Uint8Array): Uint8Array {
+  return bytes.byteLength === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+}
+
+/** Groups items in order, each group within `maxBytes` unless one item alone is larger. */
+export function groupBySize<Item>(
+  items: Iterable<Item>,
+  maxBytes: number,
+  sizeOf: (item: Item) => number,
+): Item[][] {
+  const groups: Item[][] = [];
+  let bytes = 0;
+  for (const item of items) {
+    const size = sizeOf(item);
+    const last = groups.at(-1);
+    if (last && bytes + size <= maxBytes) {
+      last.push(item);
+      bytes += size;
+    } else {
+      groups.push([item]);
+      bytes = size;
+    }
+  }
+  return groups;
+}

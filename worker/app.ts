@@ -1,8 +1,16 @@
 import type { Env } from "./env.ts";
 import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
+import { inferRoute } from "./infer.ts";
+import { streamRoutes } from "./streams/routes.ts";
+import { tableRoutes } from "./tables/routes.ts";
+import type { TopicOptions } from "./topics/definition.ts";
+import { topicRoutes } from "./topics/routes.ts";
+import { defineTopics } from "./topics/topics.ts";
 
 export interface AppOptions {
+  /** Topics by name, with the options of a PUT. They cannot be changed or deleted over HTTP. */
+  readonly topics?: Readonly<Record<string, TopicOptions>>;
   /** Mounts every route below a path such as "/data". */
   readonly basePath?: string;
   /** Routes of your own. They come before Edgeframe's, and need the token unless they are public. */
@@ -23,6 +31,14 @@ const health = route("GET", "/healthz", () => Response.json({ status: "ok" }), {
  * export default createApp({ topics: { clicks: { schema: "user STRING, at TIMESTAMP" } } });
  */
 export function createApp(options: AppOptions = {}): App {
-  const routes = [...(options.routes ?? []), health];
+  defineTopics(options.topics);
+  const routes = [
+    ...(options.routes ?? []),
+    ...topicRoutes,
+    ...streamRoutes,
+    ...tableRoutes,
+    inferRoute,
+    health,
+  ];
   return { fetch: createHandler(routes, options.basePath) };
 }

@@ -1,12 +1,20 @@
 import type { CatalogObject } from "./catalog/catalog-object.ts";
+import type { StreamObject } from "./streams/stream-object.ts";
+import type { PartitionObject } from "./topics/partition-object.ts";
 
 /** The bindings and variables that Edgeframe reads. `wrangler.toml` declares the objects. */
 export interface Env {
   readonly EDGEFRAME_CATALOG: DurableObjectNamespace<CatalogObject>;
+  readonly EDGEFRAME_PARTITIONS: DurableObjectNamespace<PartitionObject>;
+  readonly EDGEFRAME_STREAMS: DurableObjectNamespace<StreamObject>;
   /** The root token. Without it or `EDGEFRAME_OPEN`, every request is refused. */
   readonly EDGEFRAME_TOKEN?: string;
   /** Serves loopback without a token. */
   readonly EDGEFRAME_OPEN?: string;
   /** The origins whose pages may read replies, separated by commas. */
   readonly EDGEFRAME_CORS_ORIGINS?: string;
+  /** Lowers what one partition or stream may store. */
+  readonly EDGEFRAME_PARTITION_BYTES?: string;
+  /** How long a long-poll waits when it does not say. */
+  readonly EDGEFRAME_LONG_POLL_MS?: string;
 }

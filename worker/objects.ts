@@ -1,2 +1,4 @@
 // The Durable Object classes. A Worker must export them all, under these names.
 export { CatalogObject } from "./catalog/catalog-object.ts";
+export { StreamObject } from "./streams/stream-object.ts";
+export { PartitionObject } from "./topics/partition-object.ts";

@@ -41,6 +41,11 @@ export class Alarm {
     }
   }
 
+  /** Call after `deleteAll`, which clears the alarm. */
+  forget(): void {
+    this.#armedFor = Number.POSITIVE_INFINITY;
+  }
+
   #arm(time: number): void {
     this.#armedFor = time;
     // The output gate waits for this write, and resets the object if it fails.

@@ -1,7 +1,7 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { EdgeframeError, formatBytes, limits } from "../../schema/index.ts";
-import { concatBytes } from "../bytes.ts";
+import { joinBytes } from "../../wasm/bytes.ts";
 import type { Hold } from "./budget.ts";
 import type { Call } from "./route.ts";
 
@@ -39,13 +39,13 @@ export async function openBody({ request, hold }: Call, options: BodyOptions = {
 /** The whole body in one piece, counted against the isolate's budget. */
 export async function readBytes(call: Call, maxBytes: number): Promise<Uint8Array> {
   const slices = (await openBody(call, { maxBytes })).slices();
-  if (Array.isArray(slices)) return concatBytes(slices);
+  if (Array.isArray(slices)) return joinBytes(slices);
   const kept: Uint8Array[] = [];
   for await (const slice of slices) {
     call.hold.add(2 * slice.length);
     kept.push(slice);
   }
-  return concatBytes(kept);
+  return joinBytes(kept);
 }
 
 function isDeclaredGzip(request: Request): boolean {
@@ -68,7 +68,7 @@ async function readFirst(request: Request, hold: Hold) {
   if (first.length === sliceBytes) return { first, more: true };
   // A body that is cut off can first show as a short read.
   const tail = await readSlice(request.body, 1);
-  if (tail.length > 0) return { first: concatBytes([first, tail]), more: true };
+  if (tail.length > 0) return { first: joinBytes([first, tail]), more: true };
   hold.release(sliceBytes - first.length);
   return { first: first.slice(), more: false };
 }

@@ -32,6 +32,16 @@ export function integerText(min = 0, max = Number.MAX_SAFE_INTEGER) {
 
 export const booleanText = z.enum(["true", "false"]).transform((text) => text === "true");
 
+const timeError = "expected an ISO time such as 2001-01-31T00:47:00Z";
+
+/** An ISO date or time, as the first epoch millisecond that is not before it. No zone means UTC. */
+export const timeText = z
+  .string({ error: timeError })
+  // A query string turns the plus of an unescaped zone into a space.
+  .transform((text) => text.replace(/^(.{10}) /, "$1T").replace(" ", "+"))
+  .pipe(z.union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], { error: timeError }))
+  .transform((text) => Date.parse(text) + (/\.\d{3}0*[1-9]/.test(text) ? 1 : 0));
+
 /** Reads a small JSON body. An empty one stands for `{}`. */
 export async function readJson(call: Call): Promise<unknown> {
   const text = new TextDecoder().decode(await readBytes(call, limits.optionsBytes));

@@ -23,3 +23,19 @@ export function problemResponse(thrown: unknown): Response {
   const problem = { type: `urn:edgeframe:${code}`, title, status, code, detail: message, ...facts };
   return new Response(JSON.stringify(problem), { status, headers });
 }
+
+/** Adds what a failed write must tell its caller, unless the error says so already. */
+export function failedWrite(thrown: unknown, outcome: "not-written" | "unknown"): EdgeframeError {
+  const { code, message, facts, cause } = asEdgeframeError(thrown);
+  return new EdgeframeError(code, message, { outcome, ...facts }, { cause });
+}
+
+/** For a handler that marks the errors after which something may be written: every other wrote nothing. */
+export function writing<Input>(
+  handle: (call: Input) => Promise<Response>,
+): (call: Input) => Promise<Response> {
+  return (call) =>
+    handle(call).catch((error) => {
+      throw failedWrite(error, "not-written");
+    });
+}

@@ -1,0 +1,46 @@
+import { groupBySize } from "../../wasm/bytes.ts";
+import { type Batch, concatBatches, splitByKey, splitBySize } from "../../wasm/index.ts";
+import { segmentBytes } from "../log/segment.ts";
+import type { Topic } from "./definition.ts";
+
+/** The rows of one append that go to one partition, in batches that each fit a segment. */
+export interface Share {
+  readonly partition: number;
+  readonly batches: readonly Batch[];
+  readonly version: number;
+}
+
+/**
+ * Deals rows to partitions by `key`, and those without one to `home`. Home's share comes first, and is
+ * there even if empty. Empties `batches` as it goes, so that the rows are not held twice.
+ */
+export function shareOut(
+  { definition }: Topic,
+  batches: Batch[],
+  home: number,
+  key: string | undefined,
+): Share[] {
+  const { partitions, additions } = definition;
+  const dealt = new Map<number, Batch[]>([[home, []]]);
+  for (let batch = batches.shift(); batch; batch = batches.shift()) {
+    if (batch.numRows === 0) continue;
+    for (const piece of splitBySize(batch, segmentBytes)) {
+      const byKey =
+        key !== undefined && partitions > 1
+          ? splitByKey(piece, key, partitions, home)
+          : [[home, piece] as const];
+      for (const [partition, rows] of byKey) dealt.get(partition)?.push(rows) ?? dealt.set(partition, [rows]);
+    }
+  }
+  return Array.from(dealt, ([partition, pieces]) => ({
+    partition,
+    batches: joinSmall(pieces.splice(0)),
+    version: additions.length,
+  }));
+}
+
+/** Joins neighbours for as long as they fit a segment together. */
+export function joinSmall(batches: Batch[]): Batch[] {
+  if (batches.length <= 1) return batches;
+  return groupBySize(batches, segmentBytes, (batch) => batch.byteLength).map((group) => concatBatches(group));
+}

@@ -1,0 +1,47 @@
+import { hasCode } from "../../schema/index.ts";
+import { Catalog } from "../catalog/catalog.ts";
+import {
+  changeTopic,
+  parseTopic,
+  restoreTopic,
+  showTopic,
+  storeTopic,
+  type TopicDefinition,
+  type TopicOptions,
+} from "./definition.ts";
+import { askEveryPartition, settingsOf } from "./partitions.ts";
+
+export const topics = new Catalog<TopicDefinition>({
+  plural: "topics",
+  singular: "topic",
+  namespace: "tables",
+  ownsData: true,
+  parse: parseTopic,
+  store: storeTopic,
+  restore: restoreTopic,
+  show: showTopic,
+  change: changeTopic,
+
+  async describe(env, topic) {
+    const extents = await askEveryPartition(env, topic, (partition) => partition.describe(settingsOf(topic)));
+    return { offsets: extents.map(({ start, end, bytes }, partition) => ({ partition, start, end, bytes })) };
+  },
+
+  // Told of a change, partitions turn away Workers that have not heard of it, and apply the new retention.
+  async defined(env, topic) {
+    if (topic.revision === 1) return;
+    await askEveryPartition(env, topic, (partition) => partition.describe(settingsOf(topic))).catch(
+      (error) => {
+        if (!hasCode(error, "stale_definition")) throw error;
+      },
+    );
+  },
+
+  async deleted(env, topic) {
+    await askEveryPartition(env, topic, (partition) => partition.destroy());
+  },
+});
+
+export function defineTopics(definitions: Readonly<Record<string, TopicOptions>> = {}): void {
+  for (const [name, options] of Object.entries(definitions)) topics.defineInCode(name, parseTopic(options));
+}
