@@ -1,0 +1,67 @@
+import { formatBytes } from "../../../schema/index.ts";
+import { joinBytes } from "../../../wasm/bytes.ts";
+import type { HeaderList, PlainRequest } from "../../../wasm/http/plain.ts";
+import { withoutHeaders } from "./headers.ts";
+import { type CallResponse, describeError, failure, isSuccess, type Outcome } from "./outcome.ts";
+import { type OpenResponse, send } from "./runtime.ts";
+
+export interface ExchangeLimits {
+  readonly timeoutMs: number;
+  readonly maxResponseBytes: number;
+}
+
+/** Sends one request and reads its whole response. Follows no redirect, and never throws. */
+export async function exchange(
+  request: PlainRequest,
+  limits: ExchangeLimits,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const controller = new AbortController();
+  const cancel = () => controller.abort();
+  // `AbortSignal.timeout` cannot be cleared, and a Worker may hold only 10,000 timers.
+  const timer = setTimeout(cancel, limits.timeoutMs);
+  signal.addEventListener("abort", cancel);
+  let head: OpenResponse | undefined;
+  try {
+    signal.throwIfAborted();
+    head = await send(request, controller.signal);
+    return await readResponse(head, limits.maxResponseBytes);
+  } catch (error) {
+    const { host } = new URL(request.url);
+    const partial = head && toRecord(head, new Uint8Array());
+    if (controller.signal.aborted) {
+      return failure("timeout", `${host} gave no whole reply within ${limits.timeoutMs} ms.`, partial);
+    }
+    const what = head ? `The reply from ${host} was cut short` : `The call to ${host} failed`;
+    return failure("network", `${what}: ${describeError(error)}`, partial);
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", cancel);
+  }
+}
+
+async function readResponse(head: OpenResponse, maxBytes: number): Promise<Outcome> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of head.body ?? []) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > maxBytes) break;
+  }
+  const response = toRecord(head, joinBytes(chunks).subarray(0, maxBytes));
+  // The start of a long error page is enough, and its status still decides about a retry.
+  if (size <= maxBytes || !isSuccess(head.status)) return { response };
+  return failure("parse", `The reply is longer than maxResponseBytes, ${formatBytes(maxBytes)}.`, response);
+}
+
+function toRecord({ status, statusText, headers }: OpenResponse, body: Uint8Array): CallResponse {
+  const list: HeaderList = [...headers];
+  // `fetch` has undone the compression, so these two headers no longer describe the body.
+  const decoded = /^(gzip|br)$/i.test(headers.get("content-encoding") ?? "");
+  return {
+    status,
+    statusText,
+    headers: decoded ? withoutHeaders(list, /^content-(encoding|length)$/) : list,
+    body,
+  };
+}

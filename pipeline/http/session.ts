@@ -1,0 +1,47 @@
+import type { PlainRequest } from "../../wasm/http/index.ts";
+import type { StageContext } from "../stage.ts";
+import { type CallResult, call } from "./calls/call.ts";
+import { mergeHeaders } from "./calls/headers.ts";
+import { openHost } from "./calls/host.ts";
+import type { Failure } from "./calls/outcome.ts";
+import { type Run, startRun } from "./calls/run.ts";
+import { Credentials } from "./secrets.ts";
+import type { Settings } from "./settings.ts";
+
+/** What a run may hold of rows, requests and replies before it stops starting calls. */
+export const windowBytes = 16 * 1024 * 1024;
+
+/** One run of a transform. Closing it cancels the calls in flight. */
+export class Session {
+  readonly credentials: Credentials;
+  readonly concurrency: number;
+  readonly #run: Run;
+  readonly #ended = new AbortController();
+
+  /** Transforms with the same `limitKey` and `rateLimit` share one allowance. */
+  constructor(settings: Settings, limitKey: string, context: StageContext) {
+    const { rateLimit } = settings;
+    this.credentials = new Credentials(settings.headers, context.env);
+    this.concurrency = settings.concurrency;
+    // A changed limit starts afresh, rather than behind permits that were spaced for the old one.
+    const limit = rateLimit && {
+      ...rateLimit,
+      key: `${limitKey} ${rateLimit.requests}/${rateLimit.perSeconds}`,
+    };
+    this.#run = startRun(
+      settings,
+      openHost(context, limit),
+      AbortSignal.any([context.signal, this.#ended.signal]),
+    );
+  }
+
+  async send(request: PlainRequest | Failure): Promise<CallResult> {
+    if ("fault" in request) return { ...request, attempts: 0 };
+    return call(this.#run, { ...request, headers: mergeHeaders(request.headers, this.credentials.headers) });
+  }
+
+  close(): void {
+    this.#ended.abort();
+    this.#run.host.close();
+  }
+}

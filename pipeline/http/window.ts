@@ -1,0 +1,118 @@
+import { Wakeup } from "../batchers/wakeup.ts";
+
+export interface WindowOptions<Task, Result> {
+  readonly concurrency: number;
+  /** No task starts while the tasks and results that are held, and the results to come, add up to this. */
+  readonly maxBytes: number;
+  run(task: Task): Promise<Result>;
+  taskBytes(task: Task): number;
+  resultBytes(result: Result): number;
+}
+
+/** Finished results that may wait behind a slow one, for each unit of concurrency. */
+const resultsPerSlot = 16;
+
+interface Place<Result> {
+  finished?: { readonly result: Result; readonly bytes: number };
+}
+
+/**
+ * Runs tasks `concurrency` at a time, starting the next as soon as any one ends, and yields their results in
+ * the order of the tasks, as many together as are ready. After a failure, the results before it still come out.
+ */
+export async function* slidingWindow<Task, Result>(
+  tasks: AsyncIterable<Task>,
+  options: WindowOptions<Task, Result>,
+): AsyncGenerator<Result[]> {
+  const window = new Window(options);
+  void window.fill(tasks);
+  try {
+    for (let results = await window.take(); results.length > 0; results = await window.take()) yield results;
+  } finally {
+    window.close();
+  }
+}
+
+class Window<Task, Result> {
+  readonly #options: WindowOptions<Task, Result>;
+  readonly #places: Place<Result>[] = [];
+  readonly #changed = new Wakeup();
+  #running = 0;
+  #heldBytes = 0;
+  /** The size of the latest result, as a guess at those to come. */
+  #expectedBytes = 0;
+  #filling = true;
+  #closed = false;
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(options: WindowOptions<Task, Result>) {
+    this.#options = options;
+  }
+
+  async fill(tasks: AsyncIterable<Task>): Promise<void> {
+    try {
+      for await (const task of tasks) {
+        if (this.#closed) break;
+        void this.#start(task);
+        // Waiting before the next task is taken, rather than after, lets a dynamic batch grow meanwhile.
+        while (!this.#closed && !this.#hasRoom()) await this.#changed.next();
+        if (this.#closed) break;
+      }
+    } catch (error) {
+      this.#failure ??= { error };
+    }
+    this.#filling = false;
+    this.#changed.notify();
+  }
+
+  /** The finished results at the front. None means that there will be no more. */
+  async take(): Promise<Result[]> {
+    while (!this.#places[0]?.finished) {
+      if (this.#running === 0 && this.#failure) throw this.#failure.error;
+      if (this.#running === 0 && !this.#filling) return [];
+      await this.#changed.next();
+    }
+    const results: Result[] = [];
+    for (const { finished } of this.#places) {
+      if (!finished) break;
+      results.push(finished.result);
+      this.#heldBytes -= finished.bytes;
+    }
+    this.#places.splice(0, results.length);
+    this.#changed.notify();
+    return results;
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#changed.notify();
+  }
+
+  #hasRoom(): boolean {
+    const { concurrency, maxBytes } = this.#options;
+    return (
+      this.#running < concurrency &&
+      this.#places.length - this.#running < concurrency * resultsPerSlot &&
+      this.#heldBytes + this.#running * this.#expectedBytes < maxBytes
+    );
+  }
+
+  async #start(task: Task): Promise<void> {
+    const place: Place<Result> = {};
+    this.#places.push(place);
+    this.#running++;
+    const taskBytes = this.#options.taskBytes(task);
+    this.#heldBytes += taskBytes;
+    try {
+      const result = await this.#options.run(task);
+      this.#expectedBytes = this.#options.resultBytes(result);
+      this.#heldBytes += this.#expectedBytes;
+      place.finished = { result, bytes: taskBytes + this.#expectedBytes };
+    } catch (error) {
+      this.#failure ??= { error };
+      this.#closed = true;
+    }
+    this.#running--;
+    this.#changed.notify();
+  }
+}
