@@ -53,11 +53,17 @@ function writeBinary(
   const shift = <u64>(twos + bitsInPower(-tens) + 1);
   const high = powerHigh(-tens);
   const low = powerLow(-tens) + <u64>(tens > 0 || -tens > GREATEST_EXACT_POWER);
-  // The value, and the bounds of what rounds to it, in quarters of 10^tens.
-  const quarters = significand << 2;
-  const value = scaleToOdd(high, low, quarters << shift);
-  const lower = scaleToOdd(high, low, (quarters - 2 + <u64>isLopsided) << shift) + (significand & 1);
-  const upper = scaleToOdd(high, low, (quarters + 2) << shift) - (significand & 1);
+  // The value, and the bounds of what rounds to it, in quarters of 10^tens. The bounds are the value's
+  // 192-bit product less and plus a shifted power, which saves two multiplications of that size.
+  const factor = significand << (shift + 2);
+  const bottom = low * factor;
+  const carry = multiplyHigh(low, factor);
+  const middle = high * factor + carry;
+  const top = multiplyHigh(high, factor) + <u64>(middle < carry);
+  const value = roundToOdd(top, middle);
+  const lower =
+    subtractPower(top, middle, bottom, high, low, shift + 1 - <u64>isLopsided) + (significand & 1);
+  const upper = addPower(top, middle, bottom, high, low, shift + 1) - (significand & 1);
 
   const below = value >> 2;
   const shorter = (below / 10) * 10;
@@ -72,15 +78,26 @@ function writeBinary(
   return writeScaled(out, digits, tens);
 }
 
-/** The top 64 bits of a 192-bit product, made odd if the rest is not negligible. */
+/** The top 64 bits of a 192-bit number, made odd if the rest is not negligible. */
 // @inline
-function scaleToOdd(high: u64, low: u64, factor: u64): u64 {
-  const carry = multiplyHigh(low, factor);
-  const middle = high * factor + carry;
-  return (multiplyHigh(high, factor) + <u64>(middle < carry)) | <u64>(middle > 1);
+function roundToOdd(top: u64, middle: u64): u64 {
+  return top | <u64>(middle > 1);
+}
+
+// @inline
+function addPower(top: u64, middle: u64, bottom: u64, high: u64, low: u64, shift: u64): u64 {
+  const step = ((high << shift) | (low >> (64 - shift))) + <u64>(bottom + (low << shift) < bottom);
+  return roundToOdd(top + (high >> (64 - shift)) + <u64>(middle + step < middle), middle + step);
+}
+
+// @inline
+function subtractPower(top: u64, middle: u64, bottom: u64, high: u64, low: u64, shift: u64): u64 {
+  const step = ((high << shift) | (low >> (64 - shift))) + <u64>(bottom < low << shift);
+  return roundToOdd(top - (high >> (64 - shift)) - <u64>(middle < step), middle - step);
 }
 
 /** Writes digits × 10^tens. */
+// @inline
 function writeScaled(out: usize, digits: u64, tens: i32): usize {
   const estimate = ((64 - <u32>clz(digits)) * 1233) >> 12;
   const point = <i32>estimate + <i32>(digits >= tenTo(estimate)) + tens;
@@ -100,6 +117,7 @@ function writeScaled(out: usize, digits: u64, tens: i32): usize {
 }
 
 /** `wholeDigits` is from 1 to 16. */
+// @inline
 function writeWithPoint(out: usize, digits: u64, wholeDigits: i32): usize {
   let end = writeUnsigned(out + 1, digits);
   for (const point = out + wholeDigits; out < point; out++) store<u8>(out, load<u8>(out, 1));
@@ -109,7 +127,10 @@ function writeWithPoint(out: usize, digits: u64, wholeDigits: i32): usize {
 }
 
 /** Goes back over up to 16 zeros, which is the most that 17 digits can end in. */
+// @inline
 function trimZeros(end: usize): usize {
+  // A vector load would wait for the stores of these digits to finish.
+  if (load<u8>(end - 1) !== <u8>ZERO) return end;
   const others = i8x16.bitmask(i8x16.ne(v128.load(end - 16), i8x16.splat(<i8>ZERO)));
   return end - <usize>(clz(others) - 16);
 }

@@ -27,7 +27,13 @@ function writeShort(out: usize, value: u32): usize {
 
 function writeLong(out: usize, value: u64): usize {
   const high = value / TEN_TO_8;
-  out = high < TEN_TO_8 ? writeShort(out, <u32>high) : writeLong(out, high);
+  if (high < TEN_TO_8) out = writeShort(out, <u32>high);
+  else {
+    const top = <u32>(value / (TEN_TO_8 * TEN_TO_8));
+    // One digit is the usual case: a double has 17 at most.
+    out = top < 10 ? writeChar(out, ZERO + top) : writeShort(out, top);
+    out = writeEightDigits(out, <u32>(high - <u64>top * TEN_TO_8));
+  }
   return writeEightDigits(out, <u32>(value - high * TEN_TO_8));
 }
 
