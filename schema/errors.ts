@@ -54,6 +54,7 @@ const statuses = {
   rows_expired: 410,
   idempotency_conflict: 422,
   // Endpoints
+  no_executors: 409,
   queue_full: 429,
   stage_failed: 500,
   executor_failed: 500,

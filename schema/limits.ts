@@ -33,6 +33,8 @@ export const limits = {
   asyncRequestBytes: 1 * MiB,
   /** The requests that wait in one partition of an endpoint. */
   queueBytes: 32 * MiB,
+  /** The body of a reply that comes through a queue. */
+  replyBytes: 16 * MiB,
   /** How long the result of an asynchronous call is kept. */
   resultMs: 24 * 3_600_000,
   transformConcurrency: 256,
