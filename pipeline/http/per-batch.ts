@@ -1,3 +1,4 @@
+import { totalBytes } from "../../wasm/bytes.ts";
 import type { PlainRequest } from "../../wasm/http/index.ts";
 import { type Batch, concatBatches, joinColumns, sliceBatch, takeRows } from "../../wasm/index.ts";
 import { defaultBatchBytes } from "../batchers/batchers.ts";
@@ -55,7 +56,7 @@ export async function* callPerBatch(
       answers: request ? await answer(sent, request, batching, session) : [],
     }),
     taskBytes: ({ rows, request }) => rows.byteLength + bodyBytes(request),
-    resultBytes: ({ answers }) => answers.reduce((sum, { results }) => sum + results.byteLength, 0),
+    resultBytes: ({ answers }) => totalBytes(answers.map(({ results }) => results)),
   });
   for await (const results of finished) {
     for (const { rows, answers } of results) yield* joinAnswers(rows, answers, batching);

@@ -22,7 +22,7 @@ type HostOpener = (
 const schedules = new Map<string, PermitSchedule>();
 
 /** Outside an Edgeframe Worker there is only this process, to make the calls and to keep the limits. */
-const openLocalHost: HostOpener = ({ invocation }, limit) => ({
+export const openLocalHost: HostOpener = ({ invocation }, limit) => ({
   connect: () => ownConnections(invocation).connect(),
   permits: limit && (async (wanted) => scheduleOf(limit.key).reserve(limit, wanted, Date.now())),
   close() {},

@@ -1,0 +1,109 @@
+// Questions and answers over a WebSocket to a Durable Object. However many pass, a line costs one
+// subrequest, where each RPC would cost one of its own.
+import { describeError } from "../../pipeline/http/calls/outcome.ts";
+
+/** A JSON head, then raw bytes. An answer has the `id` of its question. */
+export interface Frame<Head> {
+  readonly id: number;
+  readonly head: Head;
+  readonly body?: Uint8Array | null | undefined;
+}
+
+const lengthBytes = 4;
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+export function encodeFrame<Head>({ id, head, body }: Frame<Head>): Uint8Array {
+  const json = encoder.encode(JSON.stringify({ id, head, hasBody: Boolean(body) }));
+  const bytes = new Uint8Array(lengthBytes + json.length + (body?.length ?? 0));
+  new DataView(bytes.buffer).setUint32(0, json.length);
+  bytes.set(json, lengthBytes);
+  if (body) bytes.set(body, lengthBytes + json.length);
+  return bytes;
+}
+
+export function decodeFrame<Head>(data: ArrayBuffer): Frame<Head> {
+  const length = new DataView(data).getUint32(0);
+  const { id, head, hasBody } = JSON.parse(decoder.decode(new Uint8Array(data, lengthBytes, length)));
+  return { id, head, body: hasBody ? new Uint8Array(data, lengthBytes + length) : null };
+}
+
+/** The asking end. Once it has failed it stays closed, so make a new one. */
+export class Line<Question, Answer> {
+  /** Resolves once questions leave without delay. */
+  readonly ready: Promise<void>;
+  readonly #peer: string;
+  readonly #pending = new Map<number, PromiseWithResolvers<Frame<Answer>>>();
+  #socket: WebSocket | undefined;
+  #failure: Error | undefined;
+  #nextId = 0;
+
+  /** @param peer Names the object in errors. */
+  constructor(stub: Pick<Fetcher, "fetch">, peer: string) {
+    this.#peer = peer;
+    this.ready = this.#connect(stub).catch((error) => this.close(describeError(error)));
+  }
+
+  get isOpen(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** Silence for `timeoutMs` closes the line. When `signal` aborts, the object gets the id with a null head. */
+  async ask(
+    question: Omit<Frame<Question>, "id">,
+    timeoutMs: number,
+    signal?: AbortSignal,
+  ): Promise<Frame<Answer>> {
+    await this.ready;
+    signal?.throwIfAborted();
+    if (this.#failure) throw this.#failure;
+    const id = this.#nextId++;
+    const answer = Promise.withResolvers<Frame<Answer>>();
+    const timer = setTimeout(() => this.close("it did not answer"), timeoutMs);
+    const withdraw = () => this.#send({ id, head: null });
+    signal?.addEventListener("abort", withdraw);
+    this.#pending.set(id, answer);
+    this.#send({ id, ...question });
+    try {
+      return await answer.promise;
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", withdraw);
+      this.#pending.delete(id);
+    }
+  }
+
+  close(reason = "the run has ended"): void {
+    this.#failure ??= new Error(`The connection to ${this.#peer} was lost: ${reason}.`);
+    for (const { reject } of this.#pending.values()) reject(this.#failure);
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.close(1000);
+  }
+
+  #send(frame: Frame<Question | null>): void {
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(encodeFrame(frame));
+    else this.close("it hung up");
+  }
+
+  async #connect(stub: Pick<Fetcher, "fetch">): Promise<void> {
+    const { webSocket: socket, status } = await stub.fetch("http://object/", {
+      headers: { upgrade: "websocket" },
+    });
+    if (!socket) throw new Error(`it answered with status ${status}`);
+    listen<Answer>(
+      socket,
+      (answer) => this.#pending.get(answer.id)?.resolve(answer),
+      () => this.close("it hung up"),
+    );
+    this.#socket = socket;
+    if (this.#failure) this.close();
+  }
+}
+
+/** Starts either end of a socket that does not hibernate. */
+export function listen<Head>(socket: WebSocket, onFrame: (frame: Frame<Head>) => void, onEnd: () => void) {
+  socket.binaryType = "arraybuffer";
+  socket.addEventListener("message", ({ data }) => onFrame(decodeFrame(data as ArrayBuffer)));
+  socket.addEventListener("close", onEnd);
+  socket.addEventListener("error", onEnd);
+  socket.accept();
+}
