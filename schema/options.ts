@@ -39,7 +39,7 @@ function unknownOption(shape: z.ZodType, issue: z.core.$ZodIssueUnrecognizedKeys
 }
 
 function knownOptions(shape: unknown, path: readonly PropertyKey[]): string[] {
-  if (shape instanceof z.ZodPipe) return knownOptions(shape.in, path);
+  if (shape instanceof z.ZodPipe) return [shape.in, shape.out].flatMap((side) => knownOptions(side, path));
   if (shape instanceof z.ZodType && "innerType" in shape.def) return knownOptions(shape.def.innerType, path);
   if (!(shape instanceof z.ZodObject)) return [];
   const [key, ...rest] = path;

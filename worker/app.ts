@@ -7,10 +7,13 @@ import { tableRoutes } from "./tables/routes.ts";
 import type { TopicOptions } from "./topics/definition.ts";
 import { topicRoutes } from "./topics/routes.ts";
 import { defineTopics } from "./topics/topics.ts";
+import { setUpTransforms, type TransformOptions } from "./transforms/index.ts";
 
 export interface AppOptions {
   /** Topics by name, with the options of a PUT. They cannot be changed or deleted over HTTP. */
   readonly topics?: Readonly<Record<string, TopicOptions>>;
+  /** Transforms by name, with the options of a PUT and the functions of `httpTransform`. */
+  readonly transforms?: Readonly<Record<string, TransformOptions>>;
   /** Mounts every route below a path such as "/data". */
   readonly basePath?: string;
   /** Routes of your own. They come before Edgeframe's, and need the token unless they are public. */
@@ -37,6 +40,7 @@ export function createApp(options: AppOptions = {}): App {
     ...topicRoutes,
     ...streamRoutes,
     ...tableRoutes,
+    ...setUpTransforms(options.transforms),
     inferRoute,
     health,
   ];

@@ -7,6 +7,8 @@ export interface Env {
   readonly EDGEFRAME_CATALOG: DurableObjectNamespace<CatalogObject>;
   readonly EDGEFRAME_PARTITIONS: DurableObjectNamespace<PartitionObject>;
   readonly EDGEFRAME_STREAMS: DurableObjectNamespace<StreamObject>;
+  readonly EDGEFRAME_CALLERS: DurableObjectNamespace;
+  readonly EDGEFRAME_LIMITERS: DurableObjectNamespace;
   /** The root token. Without it or `EDGEFRAME_OPEN`, every request is refused. */
   readonly EDGEFRAME_TOKEN?: string;
   /** Serves loopback without a token. */
@@ -15,6 +17,8 @@ export interface Env {
   readonly EDGEFRAME_CORS_ORIGINS?: string;
   /** Lowers what one partition or stream may store. */
   readonly EDGEFRAME_PARTITION_BYTES?: string;
+  /** The subrequests that one invocation may make, where that is not the paid plan's default. */
+  readonly EDGEFRAME_MAX_SUBREQUESTS?: string;
   /** How long a long-poll waits when it does not say. */
   readonly EDGEFRAME_LONG_POLL_MS?: string;
 }

@@ -2,3 +2,5 @@
 export { CatalogObject } from "./catalog/catalog-object.ts";
 export { StreamObject } from "./streams/stream-object.ts";
 export { PartitionObject } from "./topics/partition-object.ts";
+export { CallerObject } from "./transforms/caller-object.ts";
+export { LimiterObject } from "./transforms/limiter-object.ts";
