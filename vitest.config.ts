@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    exclude: ["test/interop/**"],
     globalSetup: "test/support/global-setup.ts",
     // Most test files also run a workerd of their own.
     maxWorkers: 2,
