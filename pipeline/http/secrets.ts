@@ -14,7 +14,7 @@ const shortestSecret = 4;
 /** Quotations are often cut short, so this much of a secret gives it away. */
 const telltaleLength = 8;
 
-const headerValue = z.union(
+export const secretOption = z.union(
   [
     z
       .string()
@@ -30,7 +30,7 @@ const headerValue = z.union(
 
 const headerName = z.string().refine((name) => isHeaderName(name) && !connectionHeaders.test(name));
 
-export const headersOption = z.record(headerName, headerValue, {
+export const headersOption = z.record(headerName, secretOption, {
   error: (issue) =>
     issue.code === "invalid_key" ? "this is not a header that a transform may set" : undefined,
 });
@@ -71,7 +71,7 @@ export class Credentials {
   }
 }
 
-function readSecret(env: object, name: string): string {
+export function readSecret(env: object, name: string): string {
   const value: unknown = Reflect.get(env, name);
   // A secret that was piped in often ends in a line break.
   const text = typeof value === "string" ? value.trim() : "";
