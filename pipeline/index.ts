@@ -21,7 +21,9 @@ export {
   toResponse,
   toRows,
 } from "../wasm/index.ts";
+export * from "./batchers/index.ts";
 export type { Failure, RunOptions } from "./context.ts";
+export * from "./http/index.ts";
 export { Pipeline, pipeline } from "./pipeline.ts";
 export type { FunctionContext, RowFunction } from "./row-functions.ts";
 export type { BatchStep, Stage, StageContext, Step, StreamStep } from "./stage.ts";

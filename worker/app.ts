@@ -2,6 +2,8 @@ import type { Env } from "./env.ts";
 import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
 import { inferRoute } from "./infer.ts";
+import type { EndpointOptions } from "./serving/definition.ts";
+import { servingRoutes } from "./serving/routes.ts";
 import { streamRoutes } from "./streams/routes.ts";
 import { tableRoutes } from "./tables/routes.ts";
 import type { TopicOptions } from "./topics/definition.ts";
@@ -14,6 +16,8 @@ export interface AppOptions {
   readonly topics?: Readonly<Record<string, TopicOptions>>;
   /** Transforms by name, with the options of a PUT and the functions of `httpTransform`. */
   readonly transforms?: Readonly<Record<string, TransformOptions>>;
+  /** Endpoints by name. Beside the options of a PUT, they take `pipeline`, `reply` and `path`. */
+  readonly endpoints?: Readonly<Record<string, EndpointOptions>>;
   /** Mounts every route below a path such as "/data". */
   readonly basePath?: string;
   /** Routes of your own. They come before Edgeframe's, and need the token unless they are public. */
@@ -37,6 +41,7 @@ export function createApp(options: AppOptions = {}): App {
   defineTopics(options.topics);
   const routes = [
     ...(options.routes ?? []),
+    ...servingRoutes(options.endpoints),
     ...topicRoutes,
     ...streamRoutes,
     ...tableRoutes,

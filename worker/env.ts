@@ -1,4 +1,5 @@
 import type { CatalogObject } from "./catalog/catalog-object.ts";
+import type { QueueObject } from "./serving/queue/queue-object.ts";
 import type { StreamObject } from "./streams/stream-object.ts";
 import type { PartitionObject } from "./topics/partition-object.ts";
 
@@ -6,6 +7,7 @@ import type { PartitionObject } from "./topics/partition-object.ts";
 export interface Env {
   readonly EDGEFRAME_CATALOG: DurableObjectNamespace<CatalogObject>;
   readonly EDGEFRAME_PARTITIONS: DurableObjectNamespace<PartitionObject>;
+  readonly EDGEFRAME_QUEUES: DurableObjectNamespace<QueueObject>;
   readonly EDGEFRAME_STREAMS: DurableObjectNamespace<StreamObject>;
   readonly EDGEFRAME_CALLERS: DurableObjectNamespace;
   readonly EDGEFRAME_LIMITERS: DurableObjectNamespace;

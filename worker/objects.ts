@@ -1,5 +1,6 @@
 // The Durable Object classes. A Worker must export them all, under these names.
 export { CatalogObject } from "./catalog/catalog-object.ts";
+export { QueueObject } from "./serving/queue/queue-object.ts";
 export { StreamObject } from "./streams/stream-object.ts";
 export { PartitionObject } from "./topics/partition-object.ts";
 export { CallerObject } from "./transforms/caller-object.ts";

@@ -1,0 +1,56 @@
+import { inStage } from "../../pipeline/columns.ts";
+import { EdgeframeError, toStructJson } from "../../schema/index.ts";
+import { showSchema } from "../../schema/options.ts";
+import { Catalog } from "../catalog/catalog.ts";
+import { type Endpoint, type EndpointOptions, parseEndpoint, parseEndpointInCode } from "./definition.ts";
+import { callEachQueue } from "./queues.ts";
+import { serviceOf } from "./service.ts";
+import { checkTransform } from "./transform.ts";
+
+export const endpoints = new Catalog<Endpoint>({
+  plural: "endpoints",
+  singular: "endpoint",
+  parse: (input) => checked(parseEndpoint(input)),
+  store: ({ schema, ...options }) => ({ ...options, schema: schema ? toStructJson(schema) : undefined }),
+
+  show({ pipeline, schema = pipeline?.input, transform, ...options }) {
+    return {
+      ...options,
+      ...(schema ? showSchema(schema) : { schema: null, ddl: null }),
+      transform: transform ?? null,
+    };
+  },
+
+  change(previous, next) {
+    if (previous.partitions === next.partitions) return next;
+    const detail =
+      `The number of partitions cannot change from ${previous.partitions} to ${next.partitions}, ` +
+      "since requests wait in them. Delete the endpoint first, or use a new name.";
+    throw new EdgeframeError("incompatible_change", detail, { field: "partitions" });
+  },
+
+  async check(env, _name, endpoint) {
+    if (endpoint.transform) await checkTransform(env, endpoint.transform, endpoint.schema);
+  },
+
+  async describe(env, entry) {
+    const counts = await callEachQueue(env, entry, (queue) => queue.count());
+    return { queued: counts.reduce((total, count) => total + count, 0) };
+  },
+
+  async deleted(env, entry) {
+    await callEachQueue(env, entry, (queue) => queue.destroy());
+  },
+});
+
+export function defineEndpoint(name: string, options: EndpointOptions): Endpoint {
+  const endpoint = inStage(`Endpoint "${name}"`, () => checked(parseEndpointInCode(options)));
+  endpoints.defineInCode(name, endpoint);
+  return endpoint;
+}
+
+/** Plans the work now, so that a mistake fails the definition and not its first request. */
+function checked(endpoint: Endpoint): Endpoint {
+  serviceOf(endpoint);
+  return endpoint;
+}

@@ -1,0 +1,77 @@
+import { EdgeframeError, limits } from "../../schema/index.ts";
+import type { Entry } from "../catalog/kind.ts";
+import { catalogRoutes } from "../catalog/routes.ts";
+import { requireToken } from "../http/access.ts";
+import { type Call, type Route, route } from "../http/route.ts";
+import { prefersAsync, readResult, submitAsync } from "./async-calls.ts";
+import { answerHere } from "./continuous.ts";
+import type { Endpoint, EndpointOptions } from "./definition.ts";
+import { defineEndpoint, endpoints } from "./endpoints.ts";
+import { leaseRequests } from "./lease.ts";
+import { answerFromQueue } from "./queued.ts";
+import { readRequest } from "./read-request.ts";
+import { postReplies } from "./replies.ts";
+import { respond } from "./reply.ts";
+import { serviceOf } from "./service.ts";
+
+/** These routes ask for the token themselves, once they know whether the endpoint is public. */
+const ownAccess = { public: true };
+
+/** Defines the endpoints that are given in code, and gives the routes of all endpoints. */
+export function servingRoutes(inCode: Readonly<Record<string, EndpointOptions>> = {}): Route[] {
+  const ownPaths = Object.entries(inCode)
+    .flatMap(([name, options]) => {
+      const { path } = defineEndpoint(name, options);
+      return path ? [{ name, path }] : [];
+    })
+    // "/api/v2" must come before "/api", which takes all that is below it.
+    .sort((a, b) => b.path.length - a.path.length);
+  const shared = ownPaths.find(({ name, path }) =>
+    ownPaths.some((other) => other.path === path && other.name !== name),
+  );
+  if (shared)
+    throw new EdgeframeError("invalid_option", `Two endpoints have the path ${shared.path}.`, {
+      field: "path",
+    });
+
+  return [
+    route("ALL", "/v1/serve/:name/*", (call) => serve(call, call.params.name), ownAccess),
+    ...catalogRoutes(endpoints),
+    route("POST", "/v1/endpoints/:name/lease", (call) => leaseRequests(call, call.params.name)),
+    route("POST", "/v1/endpoints/:name/replies", (call) => postReplies(call, call.params.name)),
+    route("GET", "/v1/endpoints/:name/results/:id", showResult, ownAccess),
+    ...ownPaths.map(({ name, path }) => route("ALL", `${path}/*`, (call) => serve(call, name), ownAccess)),
+  ];
+}
+
+async function serve(call: Call, name: string): Promise<Response> {
+  const { definition } = await admit(call, name);
+  if (prefersAsync(call.request)) {
+    return submitAsync(call, name, await readRequest(call, limits.asyncRequestBytes, true));
+  }
+  const { intake, answerer } = serviceOf(definition);
+  const isHere = definition.mode === "continuous" && answerer !== undefined;
+  // A definition that was made over HTTP can change while its request waits, and then need the headers.
+  const allHeaders = intake.showsRequest || !definition.pipeline;
+  const request = await readRequest(call, limits.servedRequestBytes, allHeaders);
+  return respond(
+    await (isHere
+      ? answerHere(call, { intake, answerer }, request, definition.timeoutMs)
+      : answerFromQueue(call, name, request, definition.timeoutMs)),
+  );
+}
+
+async function showResult(call: Call<"name" | "id">): Promise<Response> {
+  await admit(call, call.params.name);
+  return readResult(call, call.params.name, call.params.id);
+}
+
+/** A caller without the token does not learn which endpoints there are. */
+async function admit(call: Call, name: string): Promise<Entry<Endpoint>> {
+  const entry = await endpoints.get(call.env, name).catch((error) => {
+    requireToken(call);
+    throw error;
+  });
+  if (!entry.definition.public) requireToken(call);
+  return entry;
+}
