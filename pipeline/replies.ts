@@ -2,8 +2,8 @@
 import { httpResponse } from "../schema/http.ts";
 import type { DataType, StructType } from "../schema/types.ts";
 import type { Batch } from "../wasm/batch.ts";
-import { type ColumnData, columnsOf } from "../wasm/buffers.ts";
-import { columnIndex, selectColumns } from "../wasm/columns.ts";
+import { batchOf, type ColumnData, columnsOf } from "../wasm/buffers.ts";
+import { columnIndex, schemaOf, selectColumns } from "../wasm/columns.ts";
 import type { HeaderList, PlainResponse } from "../wasm/http/plain.ts";
 import { hasShapeOf } from "../wasm/http/shape.ts";
 import { unpackResponses } from "../wasm/http/unpack.ts";
@@ -45,19 +45,21 @@ export function columnReplies(
   column: string,
   standsAlone: (type: DataType) => boolean,
 ): ReplyMaker {
-  const { type } = findField(schema, column, "The reply");
+  const field = findField(schema, column, "The reply");
+  const { type } = field;
   if (hasShapeOf(type, httpResponse)) {
     return (batch) => unpackResponses(batch, column).map((response) => response ?? emptyReply);
   }
   const isAlone = standsAlone(type);
-  const write = (batch: Batch, data: ColumnData) => {
+  const alone = schemaOf([field]);
+  const write = (data: ColumnData) => {
     if (type.kind === "string") return rawReplies(data, textHeaders);
     if (type.kind === "binary") return rawReplies(data, binaryHeaders);
-    return jsonReplies(printDocuments(selectColumns(batch, [column]), isAlone ? column : undefined));
+    return jsonReplies(printDocuments(batchOf(alone, data.length, [data]), isAlone ? column : undefined));
   };
   return (batch) => {
     const data = childOf(columnsOf(batch), columnIndex(batch.schema, column));
-    const replies = write(batch, data);
+    const replies = write(data);
     return data.nullCount === 0
       ? replies
       : replies.map((reply, row) => (isNullAt(data, row) ? emptyReply : reply));

@@ -2,7 +2,7 @@
 import type { StructType } from "../schema/types.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { splitBySize, takeRows } from "../wasm/packing.ts";
-import { fromRows, toRows } from "../wasm/values/index.ts";
+import { toRows } from "../wasm/values/index.ts";
 import { withoutColumns } from "./columns.ts";
 import type { BatchStep, StageContext } from "./stage.ts";
 
@@ -45,21 +45,25 @@ export function rowStep<Row, Result, Out>(
   };
 }
 
-/** Makes a batch of results that are rows of `schema`. A row whose result does not fit it fails. */
-export function writeResults(schema: StructType, called: Called<unknown>, context: StageContext) {
+/** Writes the results as columns. A row whose result `write` throws on fails. */
+export function writeResults<Written>(
+  called: Called<unknown>,
+  write: (results: readonly unknown[]) => Written,
+  context: StageContext,
+): { batch: Batch; written: Written } {
   try {
-    return { batch: called.batch, written: fromRows(schema, called.results) };
+    return { batch: called.batch, written: write(called.results) };
   } catch {
     const errors = new Map<number, unknown>();
     called.results.forEach((result, index) => {
       try {
-        fromRows(schema, [result]);
+        write([result]);
       } catch (error) {
         errors.set(index, error);
       }
     });
     const { batch, results } = dropFailed(called, errors, context);
-    return { batch, written: fromRows(schema, results) };
+    return { batch, written: write(results) };
   }
 }
 

@@ -5,23 +5,29 @@ import type { StructType } from "../../schema/types.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { batchOf, columnsOf } from "../../wasm/buffers.ts";
 import { joinColumns, schemaOf, selectColumns } from "../../wasm/columns.ts";
+import { fromRows, namingRow } from "../../wasm/values/rows.ts";
+import { writeField } from "../../wasm/values/write.ts";
 import { addFields, findField, inStage } from "../columns.ts";
 import { keepRows, type RowFunction, rowStep, writeResults } from "../row-functions.ts";
 import type { Stage } from "../stage.ts";
 
 export function withColumn<Row>(column: string, type: Member, compute: RowFunction<Row, unknown>): Stage {
   const name = `withColumn("${column}")`;
-  const added = inStage(name, () => parseSchema(t.struct({ [column]: type })));
+  const added = findField(
+    inStage(name, () => parseSchema(t.struct({ [column]: type }))),
+    column,
+    name,
+  );
+  const write = (values: readonly unknown[]) => namingRow(() => writeField(added, values));
   return {
     name,
     bind(input, carried) {
       const replaced = input.fields.findIndex((field) => field.name === column);
       const at = replaced < 0 ? input.fields.length : replaced;
-      const schema = schemaOf(input.fields.toSpliced(at, 1, ...added.fields));
+      const schema = schemaOf(input.fields.toSpliced(at, 1, added));
       return rowStep(schema, carried, compute, (called, context) => {
-        const results = called.results.map((value) => ({ [column]: value }));
-        const { batch, written } = writeResults(added, { batch: called.batch, results }, context);
-        return batchOf(schema, batch.numRows, columnsOf(batch).toSpliced(at, 1, ...columnsOf(written)));
+        const { batch, written } = writeResults(called, write, context);
+        return batchOf(schema, batch.numRows, columnsOf(batch).toSpliced(at, 1, written));
       });
     },
   };
@@ -42,7 +48,7 @@ export function map<Row>(output: StructType, convert: RowFunction<Row, unknown>)
     name: "map",
     bind: (input, carried) =>
       rowStep(replacingSchema(input, output, carried, "map"), carried, convert, (called, context) => {
-        const { batch, written } = writeResults(output, called, context);
+        const { batch, written } = writeResults(called, (rows) => fromRows(output, rows), context);
         return carryOver(batch, written, carried);
       }),
   };

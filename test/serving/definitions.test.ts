@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { jsonOf, problemOf, textOf, useServer } from "../support/harness.ts";
 import { useServing } from "./support.ts";
 
-describe("over HTTP", () => {
+describe("definitions", () => {
   const { server, call, define, lease, reply, untilQueued } = useServing();
   const put = (name: string, definition: object) => server.send("PUT", `/v1/endpoints/${name}`, definition);
 
@@ -43,6 +43,16 @@ describe("over HTTP", () => {
     [{ schema: "n INT NOT NULL", parsingCheck: "none" }, "parsingCheck"],
   ])("%j is a 400 that names the option", async (definition, field) => {
     expect(await problemOf(put("bad", definition), 400, "invalid_option")).toMatchObject({ field });
+  });
+
+  test.each([
+    ["reply", 'Endpoint "wrong": The reply: There is no column "m"'],
+    ["carried", "forgetful must keep its carried columns"],
+    ["grouped", "Flatten them to reply"],
+    ["collision", 'the option "requestCol"'],
+    ["path", "Two endpoints have the path /a"],
+  ])("a mistake in code (%s) makes createApp throw", async (mistake, cause) => {
+    expect((await jsonOf(server.send("POST", `/test/define/${mistake}`), 400)).detail).toContain(cause);
   });
 
   test("partitions cannot change, nor can an endpoint that is in code", async () => {

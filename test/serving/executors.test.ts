@@ -173,14 +173,13 @@ describe("with no executor", () => {
 
   test("a queue is bounded in bytes as well as in rows", async () => {
     await define("heavy", { schema: "bytes BINARY" });
-    const body = new Uint8Array(5 << 20);
-    const waiting = [];
-    for (const count of [1, 2, 3]) {
-      waiting.push(call("heavy", body));
-      await untilQueued("heavy", count);
-    }
+    // Each row has the body twice: as its column, and in `_request`.
+    const body = new Uint8Array(1 << 20);
+    for (const _ of range(15)) await textOf(call("heavy", body, { prefer: "respond-async" }), 202);
     await problemOf(call("heavy", body), 429, "queue_full");
+    const small = call("heavy", "x");
+    await untilQueued("heavy", 16);
     await textOf(server.send("DELETE", "/v1/endpoints/heavy"), 204);
-    await Promise.all(waiting.map((response) => problemOf(response, 404, "not_found")));
+    await problemOf(small, 404, "not_found");
   });
 });

@@ -136,6 +136,20 @@ describe("batching", () => {
     expect((await seen()).batches).toEqual([3, 1]);
   });
 
+  test("rows find their requests again after a batcher, and a group that fails takes only its own", async () => {
+    const sent = [1, 2, 3, 4, 5, 13];
+    const responses = await Promise.all(sent.map((n) => call("grouped", { n })));
+    expect(responses.map(({ status }) => status).sort()).toEqual([200, 200, 200, 200, 500, 500]);
+    expect(responses.at(-1)?.status).toBe(500);
+    for (const [index, response] of responses.entries()) {
+      if (response.ok)
+        expect(await response.json()).toEqual({
+          n: sent[index],
+          act: expect.stringContaining(`${sent[index]}`),
+        });
+    }
+  });
+
   test("a refusal does not wait for the requests that came with it", async () => {
     await steer("shut");
     const calls = range(20).map((n) => call("model-head", n % 2 ? { n } : "{"));

@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { gzipSync } from "node:zlib";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { jsonOf, problemOf, textOf } from "../support/harness.ts";
 import { Upstream } from "../support/upstream.ts";
 import { modes, range, useServing } from "./support.ts";
@@ -68,6 +69,21 @@ test("with no schema at all, each request is sent as it came", async () => {
   );
   await problemOf(garbled, 400, "invalid_json");
   await problemOf(call("loose", '{"n":1}{"n":2}'), 400, "invalid_json");
+});
+
+test("a transform whose output is the response passes it on, also when it came compressed", async () => {
+  const zipping = await new Upstream(
+    () =>
+      new Response(gzipSync("squeezed"), {
+        status: 201,
+        headers: { "content-encoding": "gzip", "x-from": "afar" },
+      }),
+  ).start();
+  onTestFinished(() => zipping.stop());
+  await defineTransform("proxy", { url: zipping.url, output: "response", maxBatchSize: undefined });
+  await define("proxy", { transform: "proxy" });
+  const response = await call("proxy", { n: 1 });
+  expect([response.headers.get("x-from"), await textOf(response, 201)]).toEqual(["afar", "squeezed"]);
 });
 
 test("the transform must exist and fit the schema, and callers are told when it has gone", async () => {

@@ -4,6 +4,8 @@ import {
   createApp,
   type EndpointOptions,
   type Env,
+  fixedBatcher,
+  flatten,
   httpRequest,
   pipeline,
   route,
@@ -118,6 +120,19 @@ const inEveryMode: Record<string, EndpointOptions> = {
   logged: { pipeline: pipeline(t.struct({ n: t.long, act: t.string })).appendTo("calls"), reply: "n" },
 };
 
+const forgetful: Stage = {
+  name: "forgetful",
+  bind: () => ({ schema: echoed, apply: () => fromRows(echoed, []) }),
+};
+
+const mistakes: Record<string, Record<string, EndpointOptions>> = {
+  reply: { wrong: { pipeline: numbered, reply: "m" } },
+  carried: { wrong: { pipeline: numbered.pipe(forgetful) } },
+  grouped: { wrong: { pipeline: numbered.pipe(fixedBatcher({ batchSize: 2 })) } },
+  collision: { wrong: { pipeline: pipeline("_request STRING") } },
+  path: { wrong: { path: "/a" }, other: { path: "/a" } },
+};
+
 const modes = ["continuous", "distributed", "head"] as const;
 
 const app = createApp({
@@ -135,10 +150,24 @@ const app = createApp({
     "gated-log": {
       pipeline: numbered.filter(passGate).appendTo("calls"),
     },
+    grouped: {
+      mode: "head",
+      maxWaitMs: 60_000,
+      maxBatchSize: 6,
+      pipeline: numbered
+        .pipe(fixedBatcher({ batchSize: 2 }))
+        .withColumn("act", t.array(t.string), (group) => group.n.map(() => String(group.n.toSorted())))
+        .filter((group) => (group.n.includes(13) ? Promise.reject(new Error("unlucky")) : true))
+        .pipe(flatten()),
+    },
     own: { pipeline: model, path: "/my_api" },
   },
   routes: [
     route("GET", "/test/seen", () => Response.json(seen)),
+    route("POST", "/test/define/:mistake", ({ params }) => {
+      createApp({ endpoints: mistakes[params.mistake] });
+      return new Response();
+    }),
     route("POST", "/test/shut", () => {
       Object.assign(seen, { requests: 0, batches: [], aborted: 0, finished: 0 });
       gate = [];
@@ -150,6 +179,8 @@ const app = createApp({
       return new Response();
     }),
     route("POST", "/test/crash", async ({ env }) => {
+      // Those who wait in an object go down with it.
+      gate &&= [];
       await Promise.allSettled(stubs(env).map((queue) => queue.crash()));
       return new Response();
     }),

@@ -43,6 +43,11 @@ export class Intake {
     return this.#requestSchema !== undefined;
   }
 
+  /** About how many times a row holds its request's body. */
+  get copiesOfBody(): number {
+    return Number(this.showsRequest) + Number(this.#parser !== undefined);
+  }
+
   take(requests: readonly PlainRequest[], ids: readonly string[]): ParsedRequests {
     const parsed = this.#parser?.parse(requests);
     const refused = parsed?.refused ?? noneRefused;

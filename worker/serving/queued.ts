@@ -6,10 +6,10 @@ import type { Entry } from "../catalog/kind.ts";
 import { Gatherer } from "../durable/gatherer.ts";
 import type { Env } from "../env.ts";
 import type { Call } from "../http/route.ts";
+import { unbundle } from "./bundle.ts";
 import type { Endpoint } from "./definition.ts";
 import { endpoints } from "./endpoints.ts";
 import { longestExchangeMs, type Outcome } from "./queue/callers.ts";
-import type { Offer } from "./queue/queue.ts";
 import { callQueue, nextPartition } from "./queues.ts";
 import { type Reply, timedOut } from "./reply.ts";
 import { newRequestId, partitionOf } from "./request-id.ts";
@@ -21,85 +21,94 @@ const retryMs = 100;
 /** How long past its due time a queue's answer is waited for. */
 const graceMs = 1000;
 
+/** The queue restarted, could not be reached, or did not answer when it had to. */
+type Attempt = Outcome | "lost";
+
 interface Caller {
   readonly request: PlainRequest;
   readonly deadline: number;
-  /** Given when it is first offered, since a whole group goes to one partition. */
-  id: string | undefined;
-  isQueued: boolean;
+  /** Empty until it is first offered, since a whole group goes to one partition. */
+  id: string;
+  last: Attempt;
 }
 
-const gatherer = new Gatherer<Caller, Outcome | "unreachable">({
+const gatherer = new Gatherer<Caller, Attempt>({
   maxBytes: 1024 * 1024,
   lingerMs: 0,
   timeoutMs: longestExchangeMs + 5 * graceMs,
 });
 
-export function answerFromQueue({ env, ctx }: Call, name: string, request: PlainRequest, timeoutMs: number) {
-  const caller: Caller = { request, deadline: Date.now() + timeoutMs, id: undefined, isQueued: false };
-  const bytes = requestOverheadBytes + (request.body?.length ?? 0);
+export function answerFromQueue(
+  { env, ctx, hold }: Call,
+  { name, definition }: Entry<Endpoint>,
+  request: PlainRequest,
+) {
+  const caller: Caller = { request, deadline: Date.now() + definition.timeoutMs, id: "", last: "unknown" };
+  const bodyBytes = request.body?.length ?? 0;
+  const bytes = requestOverheadBytes + bodyBytes;
+  // What reading took is free again. From here on, the request and its row are held.
+  hold.release();
+  hold.add(bytes + serviceOf(definition).intake.copiesOfBody * bodyBytes);
 
   return endpoints.use(env, name, async (entry): Promise<Reply> => {
     for (;;) {
-      const partition = caller.id && partitionOf(caller.id, entry.definition.partitions);
-      const known = typeof partition === "number" ? partition : undefined;
-      const outcome = await gatherer.submit(
-        ctx,
-        `${entry.id}/${entry.revision}/${known}`,
-        caller,
-        bytes,
-        (group) => exchange(env, entry, known, group),
+      const partition = caller.id === "" ? undefined : partitionOf(caller.id, entry.definition.partitions);
+      const key = `${entry.id}/${entry.revision}/${partition}`;
+      caller.last = await gatherer.submit(ctx, key, caller, bytes, (group) =>
+        exchange(env, entry, partition, group),
       );
-      if (typeof outcome !== "string") return outcome;
-      if (outcome === "unreachable") await scheduler.wait(retryMs * Math.random());
-      if (Date.now() >= caller.deadline) return timedOut(timeoutMs);
-      caller.isQueued = outcome === "pending";
+      if (typeof caller.last !== "string") return caller.last;
+      if (caller.last === "lost") await scheduler.wait(retryMs * Math.random());
+      if (Date.now() >= caller.deadline) return timedOut(definition.timeoutMs);
     }
   });
 }
 
-/** Parses the requests that the queue does not have, offers them, and waits for the first replies. */
-async function exchange(env: Env, entry: Entry<Endpoint>, known: number | undefined, group: Caller[]) {
+/** Parses the requests that the queue does not have, offers them, and waits for the group's first replies. */
+async function exchange(
+  env: Env,
+  entry: Entry<Endpoint>,
+  known: number | undefined,
+  group: Caller[],
+): Promise<Attempt[]> {
   const partition = known ?? nextPartition(entry);
   if (known === undefined) for (const caller of group) caller.id = newRequestId(partition);
-  const idOf = (caller: Caller) => caller.id ?? "";
-  const refusals = new Map<Caller, Reply>();
-  const arrivals = group.filter((caller) => !caller.isQueued);
-  let offer: Offer | undefined;
-  if (arrivals.length > 0) {
-    const requests = arrivals.map((caller) => caller.request);
-    const { batch, refused } = serviceOf(entry.definition).intake.take(requests, arrivals.map(idOf));
-    for (const [index, error] of refused) refusals.set(arrivals[index] as Caller, toFault(error));
-    const taken = arrivals.filter((caller) => !refusals.has(caller));
-    offer = {
-      message: batch.message,
-      ids: taken.map(idOf),
-      deadlines: taken.map((caller) => caller.deadline),
-    };
+  const { offer, offered, attempts } = makeOffer(
+    entry,
+    group.filter(({ last }) => last !== "pending"),
+  );
+  const waiting = [...offered, ...group.filter(({ last }) => last === "pending")];
+  if (waiting.length > 0) {
+    const terms = { ids: waiting.map(({ id }) => id), offer, waits: attempts.size === 0 };
+    const dueAt = Math.min(Date.now() + longestExchangeMs, ...waiting.map(({ deadline }) => deadline));
+    const answer = await unlessLost(
+      callQueue(env, entry, partition, (queue, endpoint) => queue.exchange(endpoint, terms)),
+      dueAt,
+    );
+    for (const [index, outcome] of (answer ? unbundle(answer) : []).entries())
+      attempts.set(waiting[index], outcome);
   }
-
-  const waiting = group.filter((caller) => !refusals.has(caller));
-  // A refusal must not wait for the replies to the others.
-  const options = { waits: refusals.size === 0 };
-  const ids = waiting.map(idOf);
-  const answer =
-    ids.length === 0
-      ? []
-      : await unlessLost(
-          callQueue(env, entry, partition, (queue, endpoint) =>
-            queue.exchange(endpoint, ids, offer, options),
-          ),
-          waiting.reduce(
-            (soonest, caller) => Math.min(soonest, caller.deadline),
-            Date.now() + longestExchangeMs,
-          ),
-        );
-  let next = 0;
-  return group.map((caller) => refusals.get(caller) ?? answer?.[next++] ?? "unreachable");
+  return group.map((caller) => attempts.get(caller) ?? "lost");
 }
 
-/** Undefined if the queue restarted, could not be reached, or has not answered when it had to. */
-async function unlessLost(answer: Promise<Outcome[]>, dueAt: number): Promise<Outcome[] | undefined> {
+/** `attempts` has the refusals of those that do not parse. */
+function makeOffer({ definition }: Entry<Endpoint>, arrivals: readonly Caller[]) {
+  const attempts = new Map<Caller | undefined, Attempt>();
+  if (arrivals.length === 0) return { offer: undefined, offered: arrivals, attempts };
+  const { batch, refused } = serviceOf(definition).intake.take(
+    arrivals.map(({ request }) => request),
+    arrivals.map(({ id }) => id),
+  );
+  for (const [index, error] of refused) attempts.set(arrivals[index], toFault(error));
+  const offered = arrivals.filter((_, index) => !refused.has(index));
+  return {
+    offer: { message: batch.message, deadlines: offered.map(({ deadline }) => deadline) },
+    offered,
+    attempts,
+  };
+}
+
+async function unlessLost<Answer>(answer: Promise<Answer>, dueAt: number): Promise<Answer | undefined> {
   const { promise: overdue, resolve } = Promise.withResolvers<undefined>();
   const timer = setTimeout(resolve, Math.max(0, dueAt - Date.now()) + graceMs);
   try {

@@ -1,3 +1,4 @@
+import { andThen } from "../../pipeline/eventually.ts";
 import { EdgeframeError, limits } from "../../schema/index.ts";
 import type { Entry } from "../catalog/kind.ts";
 import { catalogRoutes } from "../catalog/routes.ts";
@@ -7,10 +8,10 @@ import { prefersAsync, readResult, submitAsync } from "./async-calls.ts";
 import { answerHere } from "./continuous.ts";
 import type { Endpoint, EndpointOptions } from "./definition.ts";
 import { defineEndpoint, endpoints } from "./endpoints.ts";
-import { leaseRequests } from "./lease.ts";
+import { leaseRequests } from "./executors/lease.ts";
+import { postReplies } from "./executors/replies.ts";
 import { answerFromQueue } from "./queued.ts";
 import { readRequest } from "./read-request.ts";
-import { postReplies } from "./replies.ts";
 import { respond } from "./reply.ts";
 import { serviceOf } from "./service.ts";
 
@@ -45,20 +46,16 @@ export function servingRoutes(inCode: Readonly<Record<string, EndpointOptions>> 
 }
 
 async function serve(call: Call, name: string): Promise<Response> {
-  const { definition } = await admit(call, name);
+  const entry = await admit(call, name);
   if (prefersAsync(call.request)) {
     return submitAsync(call, name, await readRequest(call, limits.asyncRequestBytes, true));
   }
-  const { intake, answerer } = serviceOf(definition);
-  const isHere = definition.mode === "continuous" && answerer !== undefined;
+  const { mode, pipeline, timeoutMs } = entry.definition;
+  const { intake, answerer } = serviceOf(entry.definition);
   // A definition that was made over HTTP can change while its request waits, and then need the headers.
-  const allHeaders = intake.showsRequest || !definition.pipeline;
-  const request = await readRequest(call, limits.servedRequestBytes, allHeaders);
-  return respond(
-    await (isHere
-      ? answerHere(call, { intake, answerer }, request, definition.timeoutMs)
-      : answerFromQueue(call, name, request, definition.timeoutMs)),
-  );
+  const request = await readRequest(call, limits.servedRequestBytes, intake.showsRequest || !pipeline);
+  if (mode !== "continuous" || !answerer) return respond(await answerFromQueue(call, entry, request));
+  return andThen(answerHere(call, { intake, answerer }, request, timeoutMs), respond);
 }
 
 async function showResult(call: Call<"name" | "id">): Promise<Response> {

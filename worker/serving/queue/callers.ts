@@ -1,6 +1,6 @@
 // The Workers that wait for replies. Each waits for a group of requests in one exchange.
 import { limits } from "../../../schema/index.ts";
-import { bodyOf, compact, type Reply } from "../reply.ts";
+import { bodyOf, type Reply } from "../reply.ts";
 import { Timer } from "./timer.ts";
 
 /** A Worker may lose an exchange 30 s after the request that made it has gone, so none lasts that long. */
@@ -105,7 +105,7 @@ export class Callers {
     if (exchange.pending > 0) {
       for (const id of exchange.ids) if (this.#seats.get(id)?.exchange === exchange) this.#seats.delete(id);
     }
-    exchange.resolve(compact(exchange.outcomes));
+    exchange.resolve(exchange.outcomes);
     if (this.#lingering.size === 0) this.#linger.cancel();
     if (this.#exchanges.size === 0 && this.#unclaimed.size === 0) this.#sweep.cancel();
   }

@@ -6,6 +6,7 @@ import type { Entry } from "../../catalog/kind.ts";
 import { Alarm } from "../../durable/alarm.ts";
 import { acceptListener, wakeListeners } from "../../durable/wake-ups.ts";
 import type { Env } from "../../env.ts";
+import { type Bundle, bundle, unbundle } from "../bundle.ts";
 import type { Endpoint } from "../definition.ts";
 import { endpoints } from "../endpoints.ts";
 import type { Reply } from "../reply.ts";
@@ -25,19 +26,22 @@ export interface EndpointRef extends Owner {
   readonly shape: string;
 }
 
+export interface Exchange {
+  readonly ids: readonly string[];
+  readonly offer: Offer | undefined;
+  /** False if the Worker has other replies to send, which must not wait for these. */
+  readonly waits: boolean;
+}
+
 /** One partition of an endpoint. */
 export class QueueObject extends DurableObject<Env> {
   readonly #store = new CallStore(this.ctx.storage);
   readonly #alarm = new Alarm(this.ctx, () => this.#nextAlarm());
   #current: { entry: Entry<Endpoint>; queue: Queue } | undefined;
 
-  async exchange(
-    endpoint: EndpointRef,
-    ids: string[],
-    offer: Offer | undefined,
-    options: { waits: boolean },
-  ): Promise<Outcome[]> {
-    return (await this.#open(endpoint)).exchange(ids, offer, options.waits);
+  /** Takes the requests of `offer`, which come first in `ids`, and waits for replies to any of `ids`. */
+  async exchange(endpoint: EndpointRef, { ids, offer, waits }: Exchange): Promise<Bundle<Outcome>> {
+    return bundle(await (await this.#open(endpoint)).exchange(ids, offer, waits));
   }
 
   async submit(endpoint: EndpointRef, id: string, request: PlainRequest): Promise<void> {
@@ -54,10 +58,10 @@ export class QueueObject extends DurableObject<Env> {
   }
 
   /** Gives the count of requests that were still waiting for their reply. */
-  async deliver(endpoint: EndpointRef, ids: string[], replies: Reply[]): Promise<number> {
+  async deliver(endpoint: EndpointRef, ids: string[], replies: Bundle<Reply>): Promise<number> {
     // A reply is good whichever definition its request was leased under.
     const queue = this.#current?.queue ?? (await this.#open(endpoint));
-    return replies.filter((reply, index) => queue.answer(ids[index] ?? "", reply)).length;
+    return unbundle(replies).filter((reply, index) => queue.answer(ids[index] ?? "", reply)).length;
   }
 
   /** The requests that have no reply yet. */

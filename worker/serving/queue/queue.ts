@@ -21,10 +21,9 @@ import { Timer } from "./timer.ts";
 /** Each sweep looks at every request, so deadlines this close share one. */
 const sweepSpacingMs = 10;
 
-/** Parsed requests, with an id and a deadline for each row. */
+/** Parsed requests, with a deadline for each row. */
 export interface Offer {
   readonly message: Uint8Array;
-  readonly ids: readonly string[];
   readonly deadlines: readonly number[];
 }
 
@@ -68,7 +67,7 @@ export class Queue implements Work {
   }
 
   exchange(ids: readonly string[], offer: Offer | undefined, waits: boolean): Promise<Outcome[]> {
-    const refusal = offer && this.#admit(offer);
+    const refusal = offer && this.#admit(ids, offer);
     const outcomeOf = (id: string): Outcome => {
       if (this.#backlog.get(id)) return "pending";
       return refusal?.ids.has(id) ? refusal.fault : "unknown";
@@ -154,14 +153,17 @@ export class Queue implements Work {
   }
 
   /** Gives the ids that found no room, if any. */
-  #admit({ message, ids, deadlines }: Offer): { ids: Set<string>; fault: Fault } | undefined {
+  #admit(
+    ids: readonly string[],
+    { message, deadlines }: Offer,
+  ): { ids: Set<string>; fault: Fault } | undefined {
     const batch = new Batch(serviceOf(this.endpoint).intake.schema, message);
     const refused = new Set<string>();
     let room = this.#roomFor(batch);
-    const rows = ids.map((id, row): Terms | undefined => {
+    const rows = deadlines.map((deadline, row): Terms | undefined => {
+      const id = ids[row] ?? "";
       if (this.#backlog.get(id) || this.#callers.hasReply(id)) return undefined;
       if (room-- <= 0) return void refused.add(id);
-      const deadline = deadlines[row] ?? 0;
       this.#sweep.fireBy(deadline);
       return { id, deadline, isDurable: false, attempts: 0 };
     });

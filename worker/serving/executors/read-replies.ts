@@ -6,7 +6,7 @@ import {
   okReply,
   responseFault,
   textHeaders,
-} from "../../pipeline/replies.ts";
+} from "../../../pipeline/replies.ts";
 import {
   type DataType,
   EdgeframeError,
@@ -15,8 +15,8 @@ import {
   type StructType,
   struct,
   t,
-} from "../../schema/index.ts";
-import { mediaType } from "../../schema/media-types.ts";
+} from "../../../schema/index.ts";
+import { mediaType } from "../../../schema/media-types.ts";
 import {
   ArrowInferrer,
   type Batch,
@@ -24,12 +24,12 @@ import {
   type PlainResponse,
   rawJson,
   unpackResponses,
-} from "../../wasm/index.ts";
-import { encodeStrings } from "../../wasm/values/text.ts";
-import { readBytes } from "../http/body.ts";
-import { decodeRows, readerFor, readRows } from "../http/read-rows.ts";
-import type { Call } from "../http/route.ts";
-import { contentTypes } from "../http/write-rows.ts";
+} from "../../../wasm/index.ts";
+import { encodeStrings } from "../../../wasm/values/text.ts";
+import { readBytes } from "../../http/body.ts";
+import { decodeRows, readerFor, readRows } from "../../http/read-rows.ts";
+import type { Call } from "../../http/route.ts";
+import { contentTypes } from "../../http/write-rows.ts";
 
 export interface Answer {
   readonly id: string;

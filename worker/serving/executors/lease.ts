@@ -1,17 +1,17 @@
 // How executors get their work.
 import * as z from "zod";
-import { EdgeframeError, limits } from "../../schema/index.ts";
-import { parseOptions } from "../../schema/options.ts";
-import { Batch } from "../../wasm/index.ts";
-import type { Entry } from "../catalog/kind.ts";
-import { requestWakeUps, WakeUps } from "../durable/wake-ups.ts";
-import { integerText } from "../http/options.ts";
-import type { Call } from "../http/route.ts";
-import { chooseFormat, formatOption, rowsResponse } from "../http/write-rows.ts";
-import type { Endpoint } from "./definition.ts";
-import { endpoints } from "./endpoints.ts";
-import { callQueue, partitionsInTurn } from "./queues.ts";
-import { serviceOf } from "./service.ts";
+import { EdgeframeError, limits } from "../../../schema/index.ts";
+import { parseOptions } from "../../../schema/options.ts";
+import { Batch } from "../../../wasm/index.ts";
+import type { Entry } from "../../catalog/kind.ts";
+import { requestWakeUps, WakeUps } from "../../durable/wake-ups.ts";
+import { integerText } from "../../http/options.ts";
+import type { Call } from "../../http/route.ts";
+import { chooseFormat, formatOption, rowsResponse } from "../../http/write-rows.ts";
+import type { Endpoint } from "../definition.ts";
+import { endpoints } from "../endpoints.ts";
+import { callQueue, partitionsInTurn } from "../queues.ts";
+import { serviceOf } from "../service.ts";
 
 const leaseQuery = z.strictObject({
   maxRows: integerText(1).optional(),

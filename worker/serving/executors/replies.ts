@@ -1,15 +1,15 @@
 // How executors answer.
 import * as z from "zod";
-import { limits } from "../../schema/index.ts";
-import { parseOptions } from "../../schema/options.ts";
-import { groupBySize } from "../../wasm/bytes.ts";
-import type { Call } from "../http/route.ts";
-import { endpoints } from "./endpoints.ts";
+import { limits } from "../../../schema/index.ts";
+import { parseOptions } from "../../../schema/options.ts";
+import { groupBySize } from "../../../wasm/bytes.ts";
+import type { Call } from "../../http/route.ts";
+import { bundle } from "../bundle.ts";
+import { endpoints } from "../endpoints.ts";
+import { callQueue } from "../queues.ts";
+import { partitionOf } from "../request-id.ts";
 import { checkHasExecutors } from "./lease.ts";
-import { callQueue } from "./queues.ts";
 import { readReplies } from "./read-replies.ts";
-import { compact } from "./reply.ts";
-import { partitionOf } from "./request-id.ts";
 
 /** What a reply is taken to weigh beside its body. */
 const replyOverheadBytes = 256;
@@ -32,7 +32,7 @@ export async function postReplies(call: Call, name: string): Promise<Response> {
         ({ reply }) => replyOverheadBytes + (reply.body?.length ?? 0),
       )) {
         const ids = group.map(({ id }) => id);
-        const replies = compact(group.map(({ reply }) => reply));
+        const replies = bundle(group.map(({ reply }) => reply));
         count += await callQueue(call.env, entry, partition, (queue, endpoint) =>
           queue.deliver(endpoint, ids, replies),
         );
