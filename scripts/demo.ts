@@ -1,4 +1,4 @@
-// `npm run demo`: 200,000 real flights into a topic and out again, on a server of its own.
+// `npm run demo`: 200,000 real flights into a topic and out again, then two endpoints, on a server of its own.
 import { tableFromIPC } from "@uwdata/flechette";
 import { formatBytes } from "../schema/index.ts";
 import { datasets } from "../test/support/datasets.ts";
@@ -55,8 +55,20 @@ async function showTopics(): Promise<void> {
   await step("Plan a parallel read, as Spark would", "POST", "/v1/tables/flights/PlanInputPartitions", "{}");
 }
 
+async function showServing(): Promise<void> {
+  const titles = {
+    hello: "Call a pipeline as a web service",
+    "hello-queued": "Call it through a queue that batches",
+  };
+  for (const [name, title] of Object.entries(titles)) {
+    const reply = String(await step(title, "POST", `/v1/serve/${name}`, '{"foo":"hello","bar":3}'));
+    if (reply !== '{"fooLength":5}') throw new Error(`${name} answered ${reply}.`);
+  }
+}
+
 try {
   await showTopics();
+  await showServing();
 } finally {
   await server.stop();
 }
