@@ -12,6 +12,7 @@ const oneResponse = t.struct({ value: t.notNull(httpResponse) });
 /** The runtime sets these for the bytes that it really sends. */
 const framingHeader = /^(content-length|transfer-encoding|connection|keep-alive|upgrade)$/i;
 const bodilessStatuses = new Set([204, 205, 304]);
+const sharedHeaders = new WeakMap<HeaderList, Headers>();
 
 /** Reads the whole body. An empty one is null. */
 export async function fromRequest(request: Request): Promise<PlainRequest> {
@@ -43,7 +44,7 @@ export function toResponse({ status, statusText, headers, body }: PlainResponse)
   return new Response(bodilessStatuses.has(status) ? null : (body as BodyInit | null), {
     status,
     statusText: statusText || undefined,
-    headers: withoutFraming(headers),
+    headers: headersOf(headers),
     // The body is already as its Content-Encoding says, so workerd must not compress it again.
     encodeBody: "manual",
   });
@@ -74,6 +75,16 @@ function only<Item>([item]: readonly (Item | null)[]): Item {
 
 function orNull(body: ArrayBuffer): Uint8Array | null {
   return body.byteLength === 0 ? null : new Uint8Array(body);
+}
+
+/** Most replies share their list, and workerd copies `Headers` in under half the time that it takes to read one. */
+function headersOf(list: HeaderList): Headers {
+  let headers = sharedHeaders.get(list);
+  if (headers === undefined) {
+    headers = new Headers(withoutFraming(list));
+    sharedHeaders.set(list, headers);
+  }
+  return headers;
 }
 
 function withoutFraming(headers: HeaderList): HeaderList {

@@ -1,4 +1,4 @@
-/** Names and values in the order sent, repeats included. */
+/** Names and values in the order sent, repeats included. A list never changes once it is in a message. */
 export type HeaderList = [name: string, value: string][];
 
 /** A request that has been read to its end: plain data, which can be stored or sent again. */
