@@ -1,8 +1,12 @@
 import { type Batch, concatBatches, sliceBatch, splitBySize } from "../../wasm/index.ts";
 
+/** A slice copies its whole source, so nibbling at a large batch would take quadratic time. */
+const pieceBytes = 256 * 1024;
+
 /** Rows in order, put in as batches of any size and taken out as batches of another. */
 export class RowQueue<Row> {
-  readonly #batches: Batch<Row>[] = [];
+  /** The rows of each batch before `start` have been taken. */
+  readonly #pieces: { readonly batch: Batch<Row>; start: number }[] = [];
   #rows = 0;
   #bytes = 0;
 
@@ -15,49 +19,41 @@ export class RowQueue<Row> {
   }
 
   push(batch: Batch<Row>): void {
-    if (batch.numRows === 0) return;
-    this.#batches.push(batch);
-    this.#count(batch, 1);
+    if (batch.numRows > 0) this.#pieces.push(...this.#admit(splitBySize(batch, pieceBytes)));
   }
 
   /** The first rows, within both limits but at least one. The queue must not be empty. */
   take(maxRows: number, maxBytes = Number.POSITIVE_INFINITY): Batch<Row> {
-    const pieces: Batch<Row>[] = [];
+    const slices: Batch<Row>[] = [];
     let rows = 0;
     let bytes = 0;
-    while (rows < maxRows && bytes < maxBytes) {
-      const piece = this.#shift(maxRows - rows);
-      if (!piece) break;
-      pieces.push(piece);
-      rows += piece.numRows;
-      bytes += piece.byteLength;
+    for (let front = this.#pieces[0]; front && rows < maxRows && bytes < maxBytes; front = this.#pieces[0]) {
+      const { batch, start } = front;
+      const slice = sliceBatch(batch, start, start + maxRows - rows);
+      slices.push(slice);
+      rows += slice.numRows;
+      bytes += slice.byteLength;
+      front.start += slice.numRows;
+      this.#bytes -= bytesFrom(batch, start) - bytesFrom(batch, front.start);
+      if (front.start === batch.numRows) this.#pieces.shift();
     }
-    const joined = concatBatches(pieces);
+    this.#rows -= rows;
+    const joined = concatBatches(slices);
     const [first = joined, ...rest] = splitBySize(joined, maxBytes);
-    for (const batch of rest.reverse()) this.#unshift(batch);
+    this.#pieces.unshift(...this.#admit(rest));
     return first;
   }
 
-  #shift(maxRows: number): Batch<Row> | undefined {
-    let front = this.#batches.shift();
-    if (!front) return undefined;
-    this.#count(front, -1);
-    // A slice copies its whole source, so nibbling at a large batch would take quadratic time. Halve it instead.
-    while (front.numRows > maxRows) {
-      const middle: number = maxRows * Math.ceil(Math.floor(front.numRows / maxRows) / 2);
-      this.#unshift(sliceBatch(front, middle));
-      front = sliceBatch(front, 0, middle);
-    }
-    return front;
+  #admit(batches: readonly Batch<Row>[]) {
+    return batches.map((batch) => {
+      this.#rows += batch.numRows;
+      this.#bytes += batch.byteLength;
+      return { batch, start: 0 };
+    });
   }
+}
 
-  #unshift(batch: Batch<Row>): void {
-    this.#batches.unshift(batch);
-    this.#count(batch, 1);
-  }
-
-  #count(batch: Batch<Row>, sign: 1 | -1): void {
-    this.#rows += sign * batch.numRows;
-    this.#bytes += sign * batch.byteLength;
-  }
+/** As if all rows were of one size. */
+function bytesFrom({ byteLength, numRows }: Batch, start: number): number {
+  return Math.ceil((byteLength * (numRows - start)) / numRows);
 }

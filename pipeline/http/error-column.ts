@@ -1,5 +1,6 @@
 import { httpResponse } from "../../schema/http.ts";
 import { type Infer, t } from "../../schema/index.ts";
+import { blankColumn, type ColumnData } from "../../wasm/buffers.ts";
 import { responseValue } from "../../wasm/http/index.ts";
 import type { CallResult } from "./calls/call.ts";
 import { type CallResponse, type Failure, type FaultKind, failure, isSuccess } from "./calls/outcome.ts";
@@ -17,6 +18,19 @@ export const httpError = t.struct({
 export type HttpError = Omit<Infer<typeof httpError>, "kind"> & { kind: FaultKind };
 
 const maxBodyBytes = 64 * 1024;
+
+/** Even with nothing in it the column has some sixty buffers, and the same few lengths recur. */
+const blanks = new Map<number, ColumnData>();
+const blanksKept = 8;
+
+export function noErrors(length: number): ColumnData {
+  const known = blanks.get(length);
+  if (known) return known;
+  if (blanks.size === blanksKept) blanks.clear();
+  const blank = blankColumn(httpError, length);
+  blanks.set(length, blank);
+  return blank;
+}
 
 /** A call's failure, which any status but 2xx is too. */
 export function failureOf(result: CallResult): Failure | undefined {

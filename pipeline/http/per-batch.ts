@@ -6,7 +6,7 @@ import { type GroupLimits, regroup } from "../batchers/regroup.ts";
 import { RowQueue } from "../batchers/row-queue.ts";
 import type { Failure } from "./calls/outcome.ts";
 import { type BatchParser, nullInputs } from "./input-parsers.ts";
-import type { ResultColumns } from "./results.ts";
+import type { ResultColumns, Results } from "./results.ts";
 import { type Session, windowBytes } from "./session.ts";
 import { slidingWindow } from "./window.ts";
 
@@ -27,7 +27,7 @@ interface Task {
 
 /** The result columns of `count` sent rows: a row for each, or one for all. */
 interface Answer {
-  readonly results: Batch;
+  readonly results: Results;
   readonly count: number;
 }
 
@@ -66,12 +66,8 @@ export async function* callPerBatch(
 /** One task for `rows`, or several if its body would be too large. */
 function* fitTasks(rows: Batch, batching: Batching): Generator<Task> {
   const isNull = nullInputs(rows, batching.inputCol);
-  const sent = isNull
-    ? takeRows(
-        rows,
-        indices(rows.numRows).filter((row) => !isNull(row)),
-      )
-    : rows;
+  const filled = isNull && indices(rows.numRows).filter((row) => !isNull(row));
+  const sent = filled ? takeRows(rows, filled) : rows;
   const request = sent.numRows > 0 ? batching.parse(sent) : undefined;
   const share = batching.limits.maxBytes / bodyBytes(request);
   if (share >= 1 || sent.numRows === 1) return yield { rows, sent, request };
@@ -100,14 +96,16 @@ async function answer(
 }
 
 function* joinAnswers(rows: Batch, answers: readonly Answer[], batching: Batching): Generator<Batch> {
+  const { columns } = batching;
   const [first] = answers;
-  if (first?.results.numRows === rows.numRows) return yield joinColumns([rows, first.results]);
+  if (first?.results.numRows === rows.numRows) return yield columns.addTo(rows, first.results);
 
-  const source = concatBatches([batching.columns.blank(), ...answers.map(({ results }) => results)]);
+  const all = [columns.blank(), ...answers.map(({ results }) => results)];
+  const source = concatBatches(all.map((results) => columns.toBatch(results)));
   const places = placesOf(answers);
   const isNull = nullInputs(rows, batching.inputCol);
   const picks = indices(rows.numRows).map((row) => (isNull?.(row) ? 0 : (places.next().value ?? 0)));
-  const widest = Math.max(1, ...answers.map(({ results }) => results.byteLength / results.numRows));
+  const widest = Math.max(...all.map(({ byteLength, numRows }) => byteLength / numRows));
   const step = Math.ceil(copiesBytes / widest);
   for (let start = 0; start < rows.numRows; start += step) {
     const end = start + step;

@@ -1,4 +1,4 @@
-import { type Batch, joinColumns, splitBySize } from "../../wasm/index.ts";
+import { type Batch, splitBySize } from "../../wasm/index.ts";
 import { RowQueue } from "../batchers/row-queue.ts";
 import type { RowParser } from "./input-parsers.ts";
 import type { ResultColumns } from "./results.ts";
@@ -35,6 +35,6 @@ export async function* callPerRow(
     resultBytes: (result) => result?.response?.body.length ?? 0,
   });
   for await (const results of finished) {
-    yield joinColumns([unanswered.take(results.length), columns.ofRows(results, session.credentials)]);
+    yield columns.addTo(unanswered.take(results.length), columns.ofRows(results, session.credentials));
   }
 }

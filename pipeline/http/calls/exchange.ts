@@ -1,5 +1,4 @@
 import { formatBytes } from "../../../schema/index.ts";
-import { joinBytes } from "../../../wasm/bytes.ts";
 import type { HeaderList, PlainRequest } from "../../../wasm/http/plain.ts";
 import { withoutHeaders } from "./headers.ts";
 import { type CallResponse, describeError, failure, isSuccess, type Outcome } from "./outcome.ts";
@@ -41,16 +40,10 @@ export async function exchange(
 }
 
 async function readResponse(head: OpenResponse, maxBytes: number): Promise<Outcome> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of head.body ?? []) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > maxBytes) break;
-  }
-  const response = toRecord(head, joinBytes(chunks).subarray(0, maxBytes));
+  const body = await head.read(maxBytes);
+  const response = toRecord(head, body.subarray(0, maxBytes));
   // The start of a long error page is enough, and its status still decides about a retry.
-  if (size <= maxBytes || !isSuccess(head.status)) return { response };
+  if (body.length <= maxBytes || !isSuccess(head.status)) return { response };
   return failure("parse", `The reply is longer than maxResponseBytes, ${formatBytes(maxBytes)}.`, response);
 }
 
