@@ -28,11 +28,9 @@ export class Session {
       ...rateLimit,
       key: `${limitKey} ${rateLimit.requests}/${rateLimit.perSeconds}`,
     };
-    this.#run = startRun(
-      settings,
-      openHost(context, limit),
-      AbortSignal.any([context.signal, this.#ended.signal]),
-    );
+    context.signal.throwIfAborted();
+    this.#run = startRun(settings, openHost(context, limit), this.#ended.signal);
+    context.signal.addEventListener("abort", () => this.close(context.signal.reason), { signal: this.#ended.signal });
   }
 
   async send(request: PlainRequest | Failure): Promise<CallResult> {
@@ -40,8 +38,9 @@ export class Session {
     return call(this.#run, { ...request, headers: mergeHeaders(request.headers, this.credentials.headers) });
   }
 
-  close(): void {
-    this.#ended.abort();
+  close(reason?: unknown): void {
+    if (this.#ended.signal.aborted) return;
+    this.#ended.abort(reason);
     this.#run.host.close();
   }
 }

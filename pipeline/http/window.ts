@@ -4,6 +4,8 @@ export interface WindowOptions<Task, Result> {
   readonly concurrency: number;
   /** No task starts while the tasks and results that are held, and the results to come, add up to this. */
   readonly maxBytes: number;
+  /** Results come out at most this often while more are on their way, since each yield has a fixed cost. */
+  readonly yieldEveryMs: number;
   run(task: Task): Promise<Result>;
   taskBytes(task: Task): number;
   resultBytes(result: Result): number;
@@ -11,6 +13,12 @@ export interface WindowOptions<Task, Result> {
 
 /** Finished results that may wait behind a slow one, for each unit of concurrency. */
 const resultsPerSlot = 16;
+/**
+ * Beyond the first few, slots open one by one. Calls that start together end together, time after time,
+ * and then each waits for the whole crowd to be handled.
+ */
+const slotsAtOnce = 6;
+const slotIntervalMs = 1;
 
 interface Place<Result> {
   finished?: { readonly result: Result; readonly bytes: number };
@@ -38,6 +46,8 @@ class Window<Task, Result> {
   readonly #places: Place<Result>[] = [];
   readonly #changed = new Wakeup();
   #running = 0;
+  #openSlots = slotsAtOnce;
+  #resting: ReturnType<typeof setTimeout> | undefined;
   #heldBytes = 0;
   /** The size of the latest result, as a guess at those to come. */
   #expectedBytes = 0;
@@ -52,6 +62,7 @@ class Window<Task, Result> {
   async fill(tasks: AsyncIterable<Task>): Promise<void> {
     try {
       for await (const task of tasks) {
+        if (this.#running === this.#openSlots) await this.#openSlot();
         if (this.#closed) break;
         void this.#start(task);
         // Waiting before the next task is taken, rather than after, lets a dynamic batch grow meanwhile.
@@ -67,7 +78,7 @@ class Window<Task, Result> {
 
   /** The finished results at the front. None means that there will be no more. */
   async take(): Promise<Result[]> {
-    while (!this.#places[0]?.finished) {
+    while (!this.#places[0]?.finished || this.#shouldRest()) {
       if (this.#running === 0 && this.#failure) throw this.#failure.error;
       if (this.#running === 0 && !this.#filling) return [];
       await this.#changed.next();
@@ -79,19 +90,38 @@ class Window<Task, Result> {
       this.#heldBytes -= finished.bytes;
     }
     this.#places.splice(0, results.length);
-    this.#changed.notify();
+    this.#rest(this.#options.yieldEveryMs);
     return results;
   }
 
   close(): void {
     this.#closed = true;
+    this.#rest(0);
+  }
+
+  async #openSlot(): Promise<void> {
+    await new Promise((resolve) => setTimeout(resolve, slotIntervalMs));
+    this.#openSlots++;
+  }
+
+  #rest(ms: number): void {
+    clearTimeout(this.#resting);
+    this.#resting = ms > 0 && this.#running > 0 ? setTimeout(() => this.#rest(0), ms) : undefined;
     this.#changed.notify();
   }
 
+  /** A rest ends early rather than keep a task from starting. */
+  #shouldRest(): boolean {
+    return this.#resting !== undefined && this.#running > 0 && this.#canHoldMore();
+  }
+
   #hasRoom(): boolean {
+    return this.#running < this.#options.concurrency && this.#canHoldMore();
+  }
+
+  #canHoldMore(): boolean {
     const { concurrency, maxBytes } = this.#options;
     return (
-      this.#running < concurrency &&
       this.#places.length - this.#running < concurrency * resultsPerSlot &&
       this.#heldBytes + this.#running * this.#expectedBytes < maxBytes
     );

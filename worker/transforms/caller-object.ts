@@ -21,22 +21,16 @@ export interface ExchangeAnswer {
 export class CallerObject extends DurableObject {
   override fetch(): Response {
     const { 0: client, 1: server } = new WebSocketPair();
-    const running = new Map<number, AbortController>();
+    const hungUp = new AbortController();
 
-    async function answer({ id, head, body = null }: Frame<ExchangeQuestion | null>): Promise<void> {
-      if (!head) return running.get(id)?.abort();
-      const controller = new AbortController();
-      running.set(id, controller);
-      const { fault, response } = await exchange({ ...head.request, body }, head.limits, controller.signal);
-      running.delete(id);
+    async function answer({ id, head, body = null }: Frame<ExchangeQuestion>): Promise<void> {
+      const { fault, response } = await exchange({ ...head.request, body }, head.limits, hungUp.signal);
       if (server.readyState !== WebSocket.OPEN) return;
       const reply = { fault, response: response && { ...response, body: undefined } };
       server.send(encodeFrame<ExchangeAnswer>({ id, head: reply, body: response?.body }));
     }
 
-    listen(server, answer, () => {
-      for (const controller of running.values()) controller.abort();
-    });
+    listen(server, answer, () => hungUp.abort());
     return new Response(null, { status: 101, webSocket: client });
   }
 }

@@ -14,7 +14,7 @@ export function openWorkerHost(env: Env, invocation: object, limit: SharedLimit 
 
   async function reserve({ key, ...limit }: SharedLimit, wanted: number): Promise<PermitBlock> {
     if (!limiter?.isOpen) limiter = new Line(env.EDGEFRAME_LIMITERS.getByName(key), "the rate limiter");
-    return (await limiter.ask({ head: { limit, wanted } }, limiterTimeoutMs)).head;
+    return (await limiter.ask({ limit, wanted }, null, limiterTimeoutMs)).head;
   }
 
   return {

@@ -28,12 +28,20 @@ export function decodeFrame<Head>(data: ArrayBuffer): Frame<Head> {
   return { id, head, body: hasBody ? new Uint8Array(data, lengthBytes + length) : null };
 }
 
+interface Pending<Answer> {
+  readonly dueAt: number;
+  resolve(answer: Frame<Answer>): void;
+  reject(error: Error): void;
+}
+
 /** The asking end. Once it has failed it stays closed, so make a new one. */
 export class Line<Question, Answer> {
   /** Resolves once questions leave without delay. */
   readonly ready: Promise<void>;
   readonly #peer: string;
-  readonly #pending = new Map<number, PromiseWithResolvers<Frame<Answer>>>();
+  readonly #pending = new Map<number, Pending<Answer>>();
+  /** One for all questions, since a timer for each costs about as much as sending it. */
+  readonly #watchdog = setInterval(() => this.#closeIfSilent(), 1000);
   #socket: WebSocket | undefined;
   #failure: Error | undefined;
   #nextId = 0;
@@ -48,40 +56,33 @@ export class Line<Question, Answer> {
     return this.#failure === undefined;
   }
 
-  /** Silence for `timeoutMs` closes the line. When `signal` aborts, the object gets the id with a null head. */
-  async ask(
-    question: Omit<Frame<Question>, "id">,
-    timeoutMs: number,
-    signal?: AbortSignal,
-  ): Promise<Frame<Answer>> {
-    await this.ready;
-    signal?.throwIfAborted();
+  /** Silence for `timeoutMs` closes the line. */
+  async ask(head: Question, body: Uint8Array | null, timeoutMs: number): Promise<Frame<Answer>> {
+    if (!this.#socket) await this.ready;
+    if (this.#socket?.readyState !== WebSocket.OPEN) this.close("it hung up");
     if (this.#failure) throw this.#failure;
     const id = this.#nextId++;
-    const answer = Promise.withResolvers<Frame<Answer>>();
-    const timer = setTimeout(() => this.close("it did not answer"), timeoutMs);
-    const withdraw = () => this.#send({ id, head: null });
-    signal?.addEventListener("abort", withdraw);
-    this.#pending.set(id, answer);
-    this.#send({ id, ...question });
-    try {
-      return await answer.promise;
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", withdraw);
-      this.#pending.delete(id);
-    }
+    this.#socket?.send(encodeFrame({ id, head, body }));
+    return new Promise((resolve, reject) => {
+      this.#pending.set(id, { resolve, reject, dueAt: Date.now() + timeoutMs });
+    });
   }
 
   close(reason = "the run has ended"): void {
     this.#failure ??= new Error(`The connection to ${this.#peer} was lost: ${reason}.`);
+    clearInterval(this.#watchdog);
     for (const { reject } of this.#pending.values()) reject(this.#failure);
     if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.close(1000);
   }
 
-  #send(frame: Frame<Question | null>): void {
-    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(encodeFrame(frame));
-    else this.close("it hung up");
+  #settle(answer: Frame<Answer>): void {
+    this.#pending.get(answer.id)?.resolve(answer);
+    this.#pending.delete(answer.id);
+  }
+
+  #closeIfSilent(): void {
+    const now = Date.now();
+    if ([...this.#pending.values()].some(({ dueAt }) => dueAt < now)) this.close("it did not answer");
   }
 
   async #connect(stub: Pick<Fetcher, "fetch">): Promise<void> {
@@ -91,7 +92,7 @@ export class Line<Question, Answer> {
     if (!socket) throw new Error(`it answered with status ${status}`);
     listen<Answer>(
       socket,
-      (answer) => this.#pending.get(answer.id)?.resolve(answer),
+      (answer) => this.#settle(answer),
       () => this.close("it hung up"),
     );
     this.#socket = socket;

@@ -44,7 +44,7 @@ export class RemoteCaller {
   connect(): Promise<Connection> {
     this.#busy++;
     const connection: Connection = {
-      exchange: (...call) => this.#exchange(...call),
+      exchange: (request, limits) => this.#exchange(request, limits),
       release: () => this.#busy--,
     };
     return this.#budget.meter(this.#line.ready.then(() => connection));
@@ -61,13 +61,12 @@ export class RemoteCaller {
     return this.#line.isOpen && this.#budget.covers(1);
   }
 
+  /** Ends at its timeout, or when the line closes. */
   async #exchange(
     { body, ...request }: PlainRequest,
     limits: ExchangeLimits,
-    signal: AbortSignal,
   ): Promise<Outcome> {
-    const question = { head: { request, limits }, body };
-    const answer = await this.#line.ask(question, limits.timeoutMs + answerGraceMs, signal);
+    const answer = await this.#line.ask({ request, limits }, body, limits.timeoutMs + answerGraceMs);
     const { fault, response } = answer.head;
     return { fault, response: response && { ...response, body: answer.body } } as Outcome;
   }

@@ -13,7 +13,7 @@ export type CallResult = Outcome & { readonly attempts: number };
 
 /** Sends a request, with its redirects, retries and polls. Rejects only when the run is cancelled. */
 export async function call(run: Run, request: PlainRequest): Promise<CallResult> {
-  const problem = requestProblem(request, run.allows);
+  const problem = requestProblem(request, run.checkUrl);
   if (problem) return { ...failure("request", problem), attempts: 0 };
   const headers = mergeHeaders(withoutHeaders(request.headers, connectionHeaders), [
     ["idempotency-key", crypto.randomUUID()],
@@ -75,6 +75,7 @@ class Call {
 
   /** Undefined if the deadline came while the attempt waited for its turn. */
   async #attempt(request: PlainRequest): Promise<Outcome | undefined> {
+    this.#run.signal.throwIfAborted();
     let connection: Connection | undefined;
     try {
       connection = await this.#run.host.connect();
@@ -88,7 +89,7 @@ class Call {
   }
 
   async #followRedirects(first: PlainRequest, connection: Connection): Promise<Outcome | undefined> {
-    const { policy, gate, allows, signal } = this.#run;
+    const { policy, gate, checkUrl, signal } = this.#run;
     let request = first;
     let spentMs = 0;
     for (let redirects = 0; ; redirects++) {
@@ -103,7 +104,7 @@ class Call {
 
       const next = outcome.fault ? undefined : redirected(request, outcome.response);
       if (!next) return outcome;
-      const problem = requestProblem(next, allows);
+      const problem = requestProblem(next, checkUrl);
       if (problem) return failure("request", `A redirect was not followed. ${problem}`, outcome.response);
       if (redirects === maxRedirects) {
         return failure("http", `The upstream redirected more than ${maxRedirects} times.`, outcome.response);

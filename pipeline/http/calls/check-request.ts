@@ -1,14 +1,15 @@
 import type { PlainRequest } from "../../../wasm/http/plain.ts";
+import { hostFilter } from "./allow-hosts.ts";
 import { isHeaderName, isHeaderValue } from "./headers.ts";
 
 export const methods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"] as const;
 
-export function carriesBody(method: string): boolean {
+function carriesBody(method: string): boolean {
   return method !== "GET" && method !== "HEAD" && method !== "TRACE";
 }
 
 /** Why a URL cannot be called, or undefined if it can. Never quotes the URL, which may hold a key. */
-export function urlProblem(text: string): string | undefined {
+export function urlProblem(text: string, allows = hostFilter(undefined)): string | undefined {
   const url = URL.parse(text);
   if (url?.protocol !== "http:" && url?.protocol !== "https:") {
     return "The URL must be absolute, and start with http:// or https://.";
@@ -16,15 +17,25 @@ export function urlProblem(text: string): string | undefined {
   if (url.username !== "" || url.password !== "") {
     return "The URL holds a user name or a password. Send them in an Authorization header.";
   }
-  return undefined;
+  return allows(url) ? undefined : `${url.host} is not in allowHosts.`;
+}
+
+export type UrlCheck = (url: string) => string | undefined;
+
+/** `urlProblem` under `allowHosts`. It remembers its last answer, since most runs call one URL throughout. */
+export function urlCheck(allowHosts: readonly string[] | undefined): UrlCheck {
+  const allows = hostFilter(allowHosts);
+  let last: { readonly url: string; readonly problem: string | undefined } | undefined;
+  return (url) => {
+    if (last?.url !== url) last = { url, problem: urlProblem(url, allows) };
+    return last.problem;
+  };
 }
 
 /** Why a request cannot be sent, or undefined if it can. `fetch` would say so too, but quoting header values. */
-export function requestProblem(request: PlainRequest, allows: (url: URL) => boolean): string | undefined {
-  const problem = urlProblem(request.url);
+export function requestProblem(request: PlainRequest, checkUrl: UrlCheck): string | undefined {
+  const problem = checkUrl(request.url);
   if (problem) return problem;
-  const url = new URL(request.url);
-  if (!allows(url)) return `${url.host} is not in allowHosts.`;
   if (!methods.some((method) => method === request.method)) {
     return `The method ${JSON.stringify(request.method)} is not one of ${methods.join(", ")}.`;
   }

@@ -1,4 +1,4 @@
-import { hostFilter } from "./allow-hosts.ts";
+import { type UrlCheck, urlCheck } from "./check-request.ts";
 import { Gate } from "./gate.ts";
 import type { CallHost } from "./host.ts";
 import { Permits } from "./permits.ts";
@@ -19,7 +19,7 @@ export interface Run {
   readonly policy: CallPolicy;
   readonly host: CallHost;
   readonly signal: AbortSignal;
-  readonly allows: (url: URL) => boolean;
+  readonly checkUrl: UrlCheck;
   readonly slowdown: Slowdown;
   readonly gate: Gate;
 }
@@ -27,5 +27,5 @@ export interface Run {
 export function startRun(policy: CallPolicy, host: CallHost, signal: AbortSignal): Run {
   const slowdown = new Slowdown();
   const gate = new Gate(slowdown, host.permits && new Permits(host.permits, signal), signal);
-  return { policy, host, signal, allows: hostFilter(policy.allowHosts), slowdown, gate };
+  return { policy, host, signal, checkUrl: urlCheck(policy.allowHosts), slowdown, gate };
 }
