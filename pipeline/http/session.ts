@@ -30,7 +30,9 @@ export class Session {
     };
     context.signal.throwIfAborted();
     this.#run = startRun(settings, openHost(context, limit), this.#ended.signal);
-    context.signal.addEventListener("abort", () => this.close(context.signal.reason), { signal: this.#ended.signal });
+    context.signal.addEventListener("abort", () => this.close(context.signal.reason), {
+      signal: this.#ended.signal,
+    });
   }
 
   async send(request: PlainRequest | Failure): Promise<CallResult> {

@@ -9,7 +9,8 @@ import { type CallOptions, callShape, type DataOptions, transformShape } from ".
 import { type Functions, type Settings, settle } from "./settings.ts";
 import { transformStage } from "./stage.ts";
 
-type OutputOption = "string" | "binary" | "response" | DataType | TypeJson;
+/** The last keeps any DDL open, while an editor still offers the three words. */
+type OutputOption = "string" | "binary" | "response" | DataType | TypeJson | (string & {});
 
 type OutputValue<Output> = Output extends "string"
   ? string

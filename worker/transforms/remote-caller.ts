@@ -62,10 +62,7 @@ export class RemoteCaller {
   }
 
   /** Ends at its timeout, or when the line closes. */
-  async #exchange(
-    { body, ...request }: PlainRequest,
-    limits: ExchangeLimits,
-  ): Promise<Outcome> {
+  async #exchange({ body, ...request }: PlainRequest, limits: ExchangeLimits): Promise<Outcome> {
     const answer = await this.#line.ask({ request, limits }, body, limits.timeoutMs + answerGraceMs);
     const { fault, response } = answer.head;
     return { fault, response: response && { ...response, body: answer.body } } as Outcome;

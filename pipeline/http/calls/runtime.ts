@@ -62,8 +62,13 @@ async function* largeChunks(body: ReadableStream): AsyncGenerator<Uint8Array> {
 }
 
 /** Node's `fetch` keeps the browsers' ban on this one method. */
-async function traceInNode({ method, url, headers }: PlainRequest, signal: AbortSignal): Promise<OpenResponse> {
-  const client = /^https/i.test(url) ? process.getBuiltinModule("node:https") : process.getBuiltinModule("node:http");
+async function traceInNode(
+  { method, url, headers }: PlainRequest,
+  signal: AbortSignal,
+): Promise<OpenResponse> {
+  const client = /^https/i.test(url)
+    ? process.getBuiltinModule("node:https")
+    : process.getBuiltinModule("node:http");
   const options = { method, headers: Object.fromEntries(new Headers(headers)), signal };
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     client.request(url, options, resolve).on("error", reject).end();
