@@ -2,6 +2,7 @@ import { EdgeframeError } from "../../schema/index.ts";
 
 /** A group still open after this long has lost its first request, so nobody else joins it. */
 const abandonedAfterMs = 1000;
+const maxTurns = 4;
 
 export interface GathererOptions {
   /** A group takes no more items once it would pass this. A larger item goes alone. */
@@ -47,7 +48,7 @@ export class Gatherer<Item, Result> {
   }
 
   /** Items with the same `key` can share a call. If it fails, it fails for all of them. */
-  submit(
+  async submit(
     ctx: Pick<ExecutionContext, "waitUntil">,
     key: string,
     item: Item,
@@ -59,12 +60,20 @@ export class Gatherer<Item, Result> {
     const group = joins ? latest : new Group<Item, Result>();
     group.items.push(item);
     group.bytes += bytes;
-    const result = new Promise<Result>((resolve, reject) => group.waiters.push({ resolve, reject }));
-    if (joins) return this.#withTimeout(result);
-    this.#latest.set(key, group);
-    // The others depend on this call, so it must go on even if its own client hangs up.
-    ctx.waitUntil(this.#lead(key, group, latest, send));
-    return result;
+    if (!joins) {
+      this.#latest.set(key, group);
+      // The others depend on this call, so it must go on even if its own client hangs up.
+      ctx.waitUntil(this.#lead(key, group, latest, send));
+    }
+    const waiter = Promise.withResolvers<Result>();
+    group.waiters.push(waiter);
+    // Without a timer of its own, a request that waits only on another is ended as hung.
+    const timer = joins ? setTimeout(giveUp, this.#options.timeoutMs, waiter) : undefined;
+    try {
+      return await waiter.promise;
+    } finally {
+      if (timer !== undefined) clearTimeout(timer);
+    }
   }
 
   #hasRoom(group: Group<Item, Result>, bytes: number): boolean {
@@ -80,8 +89,11 @@ export class Gatherer<Item, Result> {
   ): Promise<void> {
     if (this.#options.lingerMs > 0 && previous && !previous.open && !previous.done)
       await this.#linger(previous);
-    // Lets in the requests that have arrived but not yet run.
-    await scheduler.wait(0);
+    // Each turn lets in the requests that have arrived but not yet run, so a lone one waits for only one.
+    for (let turn = 0, seen = 0; turn < maxTurns && group.items.length > seen; turn++) {
+      seen = group.items.length;
+      await scheduler.wait(0);
+    }
     group.open = false;
     try {
       const results = await send(group.items);
@@ -102,14 +114,8 @@ export class Gatherer<Item, Result> {
     await promise;
     clearTimeout(timer);
   }
+}
 
-  /** Without a timer of its own, a request that waits only on another is ended as hung. */
-  #withTimeout(result: Promise<Result>): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        reject(new EdgeframeError("unavailable", "A Durable Object did not answer in time. Try again."));
-      }, this.#options.timeoutMs);
-      result.then(resolve, reject).then(() => clearTimeout(timer));
-    });
-  }
+function giveUp(waiter: Waiter<never>): void {
+  waiter.reject(new EdgeframeError("unavailable", "A Durable Object did not answer in time. Try again."));
 }

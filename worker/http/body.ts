@@ -58,7 +58,11 @@ function isDeclaredGzip(request: Request): boolean {
 
 async function readWhole(request: Request, length: number, hold: Hold) {
   hold.add(length);
-  return { first: new Uint8Array(await request.arrayBuffer().catch(refuseCutOff)), more: false };
+  try {
+    return { first: new Uint8Array(await request.arrayBuffer()), more: false };
+  } catch (error) {
+    refuseCutOff(error);
+  }
 }
 
 async function readFirst(request: Request, hold: Hold) {

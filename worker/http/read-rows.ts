@@ -51,29 +51,50 @@ export async function decodeRows(
   hold: Hold,
   digest?: Hash,
 ): Promise<Batch[]> {
-  const batches: Batch[] = [];
-  let bytes = 0;
-  // A reader keeps what it is given until a batch comes of it, which for Arrow can be the whole body.
-  let buffered = 0;
-  const keep = (decoded: Iterable<Batch>) => {
-    for (const batch of decoded) {
-      bytes += batch.byteLength;
-      if (bytes > limits.decodedBytes) throw tooLargeDecoded();
-      if (buffered > 0) hold.release(buffered);
-      buffered = 0;
-      // Whatever is done with a batch next makes a copy of it.
-      hold.add(2 * batch.byteLength);
-      batches.push(batch);
-    }
-  };
-  for await (const slice of body.slices()) {
-    digest?.update(slice);
-    hold.add(slice.length);
-    buffered += slice.length;
-    keep(reader.push(slice));
+  const decoded = new DecodedRows(reader, hold, digest);
+  const slices = body.slices();
+  // A short body is spared the promises that `for await` makes.
+  if (Array.isArray(slices)) for (const slice of slices) decoded.push(slice);
+  else for await (const slice of slices) decoded.push(slice);
+  return decoded.end();
+}
+
+class DecodedRows {
+  readonly #reader: BatchReader;
+  readonly #hold: Hold;
+  readonly #digest: Hash | undefined;
+  readonly #batches: Batch[] = [];
+  #bytes = 0;
+  /** A reader keeps what it is given until a batch comes of it, which for Arrow can be the whole body. */
+  #buffered = 0;
+
+  constructor(reader: BatchReader, hold: Hold, digest: Hash | undefined) {
+    this.#reader = reader;
+    this.#hold = hold;
+    this.#digest = digest;
   }
-  keep(reader.end());
-  return batches;
+
+  push(slice: Uint8Array): void {
+    this.#digest?.update(slice);
+    this.#hold.add(slice.length);
+    this.#buffered += slice.length;
+    for (const batch of this.#reader.push(slice)) this.#keep(batch);
+  }
+
+  end(): Batch[] {
+    for (const batch of this.#reader.end()) this.#keep(batch);
+    return this.#batches;
+  }
+
+  #keep(batch: Batch): void {
+    this.#bytes += batch.byteLength;
+    if (this.#bytes > limits.decodedBytes) throw tooLargeDecoded();
+    this.#hold.release(this.#buffered);
+    this.#buffered = 0;
+    // Whatever is done with a batch next makes a copy of it.
+    this.#hold.add(2 * batch.byteLength);
+    this.#batches.push(batch);
+  }
 }
 
 function formatOf(request: Request): { arrow: boolean; charset?: string | undefined } {

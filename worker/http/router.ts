@@ -1,4 +1,4 @@
-import { type IRequest, IttyRouter, type RouteEntry } from "itty-router";
+import { IttyRouter } from "itty-router";
 import { EdgeframeError } from "../../schema/index.ts";
 import type { Env } from "../env.ts";
 import { checkServer, requireToken } from "./access.ts";
@@ -6,49 +6,87 @@ import { Hold } from "./budget.ts";
 import { allowOrigin, isPreflight, preflightResponse } from "./cors.ts";
 import { discardBody } from "./discard.ts";
 import { problemResponse } from "./problem.ts";
-import type { Call, Route } from "./route.ts";
+import type { Call, Query, Route } from "./route.ts";
 
 type Handler = (request: Request, env: Env, ctx: ExecutionContext) => Promise<Response>;
+
+interface CompiledRoute {
+  readonly route: Route;
+  readonly pattern: RegExp;
+}
+
+const noQuery: Query = Object.freeze({});
 
 /** Puts access, CORS, the memory budget and problem documents around a list of routes. */
 export function createHandler(routes: readonly Route[], mountedAt = ""): Handler {
   const basePath = `/${mountedAt}`.replace(/\/+/g, "/").replace(/\/$/, "");
-  const router = IttyRouter<IRequest, [], Response | undefined>({ base: basePath });
-  for (const route of routes) {
-    router[route.method.toLowerCase()](route.path, (call: Call) => {
-      if (!route.public) requireToken(call);
-      return route.handle(call);
-    });
-  }
+  const compiled = routes.flatMap((route) =>
+    IttyRouter({ base: basePath })
+      .all(route.path)
+      .routes.map(([, pattern]) => ({ route, pattern })),
+  );
 
-  async function answer(request: Request, env: Env, ctx: ExecutionContext): Promise<Response> {
+  return async (request, env, ctx) => {
     const { method, url } = request;
-    if (method === "OPTIONS" && isPreflight(request)) return preflightResponse(request);
-    // The router fills in params and query, which is cheaper on a plain object than on a Request.
-    const call = { method, url, request, env, ctx, basePath, hold: new Hold(ctx), params: {}, query: {} };
+    if (method === "OPTIONS" && isPreflight(request))
+      return allowOrigin(preflightResponse(request), request, env);
+    const { path, query } = splitUrl(url);
+    const { route, params = {} } = findRoute(compiled, method, path);
+    const call: Call = { request, env, ctx, params, query, basePath, hold: new Hold(ctx) };
     try {
       checkServer(call);
-      return (await router.fetch(call)) ?? refuseUnrouted(call, router.routes);
+      if (!route?.public) requireToken(call);
+      if (!route) throw unrouted(compiled, method, path, basePath);
+      return allowOrigin(await route.handle(call), request, env);
     } catch (error) {
       call.hold.release();
       await discardBody(request);
-      return problemResponse(error);
+      return allowOrigin(problemResponse(error), request, env);
     } finally {
       call.hold.release();
     }
-  }
-
-  return async (request, env, ctx) => allowOrigin(await answer(request, env, ctx), request, env);
+  };
 }
 
-function refuseUnrouted(call: Call, entries: readonly RouteEntry[]): never {
-  requireToken(call);
-  const { method, url } = call.request;
-  const { pathname } = new URL(url);
-  const allow = [...new Set(entries.filter(([, pattern]) => pattern.test(pathname)).map(([verb]) => verb))];
-  if (allow.length === 0) {
-    throw new EdgeframeError("not_found", `There is no route ${pathname}. Try ${call.basePath}/v1/topics.`);
+/** In place of itty-router's own `fetch`, which makes a URL and its parameters: native objects, dear in workerd. */
+function splitUrl(url: string): { path: string; query: Query } {
+  const pathStart = url.indexOf("/", "https://".length);
+  const mark = url.indexOf("?", pathStart);
+  if (mark < 0) return { path: url.slice(pathStart), query: noQuery };
+  const query: Record<string, string | string[]> = Object.create(null);
+  for (const [name, value] of new URLSearchParams(url.slice(mark))) {
+    const earlier = query[name];
+    query[name] = earlier === undefined ? value : [earlier, value].flat();
   }
-  const detail = `${pathname} does not take ${method}. Use ${allow.join(", ")}.`;
-  throw new EdgeframeError("method_not_allowed", detail, { allow });
+  return { path: url.slice(pathStart, mark), query };
+}
+
+function findRoute(
+  compiled: readonly CompiledRoute[],
+  method: string,
+  path: string,
+): { route?: Route; params?: object } {
+  for (const { route, pattern } of compiled) {
+    const match = (route.method === method || route.method === "ALL") && pattern.exec(path);
+    if (match) return { route, params: match.groups };
+  }
+  return {};
+}
+
+function unrouted(
+  compiled: readonly CompiledRoute[],
+  method: string,
+  path: string,
+  basePath: string,
+): EdgeframeError {
+  const allow = [
+    ...new Set(compiled.filter(({ pattern }) => pattern.test(path)).map(({ route }) => route.method)),
+  ];
+  if (allow.length === 0)
+    return new EdgeframeError("not_found", `There is no route ${path}. Try ${basePath}/v1/topics.`);
+  return new EdgeframeError(
+    "method_not_allowed",
+    `${path} does not take ${method}. Use ${allow.join(", ")}.`,
+    { allow },
+  );
 }

@@ -50,9 +50,9 @@ export async function ingest(
 /** What an append answers. */
 export function appendReply(report: ReadReport, written: readonly Written[]): object {
   const { rows, rejected, nulled, errors } = report;
-  const offsets = written.flatMap(({ partition, start, end }) =>
-    end > start ? [{ partition, start, end }] : [],
-  );
+  const offsets = written
+    .filter(({ start, end }) => end > start)
+    .map(({ partition, start, end }) => ({ partition, start, end }));
   return { rows, rejected, nulled: nulled || undefined, errors, offsets };
 }
 

@@ -32,11 +32,12 @@ export function shareOut(
       for (const [partition, rows] of byKey) dealt.get(partition)?.push(rows) ?? dealt.set(partition, [rows]);
     }
   }
-  return Array.from(dealt, ([partition, pieces]) => ({
-    partition,
-    batches: joinSmall(pieces.splice(0)),
-    version: additions.length,
-  }));
+  const shares: Share[] = [];
+  for (const [partition, pieces] of dealt) {
+    shares.push({ partition, batches: joinSmall(pieces), version: additions.length });
+    dealt.delete(partition);
+  }
+  return shares;
 }
 
 /** Joins neighbours for as long as they fit a segment together. */
