@@ -10,6 +10,7 @@ import { type Page, type Position, readPage } from "../log/page.ts";
 import { LogStore } from "../log/store.ts";
 import { JsonTable } from "../log/tables.ts";
 import type { Claim, Cursor } from "./cursor.ts";
+import { Sleepers } from "./sleepers.ts";
 import { type LeaseTerms, type Offer, type Progress, Subscriptions } from "./subscriptions.ts";
 
 /** The tag of live readers. A subscription's listeners have its name, which cannot look like this. */
@@ -29,6 +30,7 @@ export class PartitionObject extends DurableObject<Env> {
   readonly #savedSettings = new JsonTable<Settings>(this.ctx.storage.sql, "state");
   readonly #commits = new CommitQueue(this.ctx.storage, (appends) => this.#commit(appends));
   readonly #alarm = new Alarm(this.ctx, () => this.#nextDeadline());
+  readonly #sleepers = new Sleepers(this.ctx.storage.sql, this.env);
   /** Undefined for a tombstone. */
   #store = this.ctx.storage.kv.get("tombstone") ? undefined : new LogStore(this.ctx.storage, this.env);
   #settings: Settings = (this.#store && this.#savedSettings.get("settings")) ?? {
@@ -86,9 +88,16 @@ export class PartitionObject extends DurableObject<Env> {
     wakeListeners(this.ctx, name);
   }
 
+  /** Has a job's task woken once there is a row at `offset`. False if there is one already. */
+  sleepUntil(task: string, offset: number): boolean {
+    return this.#sleepers.add(task, offset, this.#open().log.extent.end);
+  }
+
   /** Leaves only a tombstone, which turns away the Workers that still have the topic cached. */
   async destroy(): Promise<void> {
+    const hadStore = this.#store !== undefined;
     this.#store = undefined;
+    if (hadStore) await this.#sleepers.wake(Infinity);
     await this.ctx.storage.deleteAll();
     this.ctx.storage.kv.put("tombstone", true);
     wakeListeners(this.ctx);
@@ -106,12 +115,13 @@ export class PartitionObject extends DurableObject<Env> {
   override webSocketClose(): void {}
 
   override alarm(): Promise<void> {
-    return this.#alarm.run(() => {
+    return this.#alarm.run(async () => {
       const store = this.#store;
       store?.transact(() => {
         store.log.trim(this.#settings.retention, Date.now());
         store.receipts.sweep(Date.now());
       });
+      if (store) await this.#sleepers.wake(store.log.extent.end);
     });
   }
 
@@ -119,6 +129,7 @@ export class PartitionObject extends DurableObject<Env> {
     if (!this.#store) return refuseAsStale(appends);
     const results = this.#store.commit(appends);
     this.#alarm.update();
+    void this.#sleepers.wake(this.#store.log.extent.end);
     for (const tag of new Set(this.ctx.getWebSockets().flatMap((socket) => this.ctx.getTags(socket)))) {
       // Behind an open lease there is nothing to take until its ack, which wakes them too.
       if (tag === tailTag || !this.#subscriptions().isLeased(tag, Date.now())) wakeListeners(this.ctx, tag);
@@ -131,6 +142,7 @@ export class PartitionObject extends DurableObject<Env> {
     return Math.min(
       this.#store.log.trimDeadline(this.#settings.retention),
       this.#store.receipts.sweepDeadline,
+      this.#sleepers.deadline(this.#store.log.extent.end),
     );
   }
 

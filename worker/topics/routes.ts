@@ -53,6 +53,8 @@ function readRows({ request, env, params, query }: Call<"topic">): Promise<Respo
   return topics.use(env, params.topic, async (topic) => {
     const ranges = await findRanges(env, topic, options);
     const view = new View(topic, options);
-    return rowsResponse(format, view.schema, readRanges(env, topic, view, ranges, options.limit));
+    // By this, a job on another deployment notices that the topic has been changed or replaced.
+    const headers = { "edgeframe-topic": `${topic.id}.${topic.revision}` };
+    return rowsResponse(format, view.schema, readRanges(env, topic, view, ranges, options.limit), headers);
   });
 }

@@ -1,5 +1,6 @@
 import { hasCode } from "../../schema/index.ts";
 import { Catalog } from "../catalog/catalog.ts";
+import type { Kind } from "../catalog/kind.ts";
 import {
   changeTopic,
   parseTopic,
@@ -10,6 +11,9 @@ import {
   type TopicOptions,
 } from "./definition.ts";
 import { askEveryPartition, settingsOf } from "./partitions.ts";
+
+/** What other features do as topics come and go. `createApp` fills the list. */
+export const topicObservers: Pick<Kind<TopicDefinition>, "check" | "defined" | "deleted">[] = [];
 
 export const topics = new Catalog<TopicDefinition>({
   plural: "topics",
@@ -22,6 +26,10 @@ export const topics = new Catalog<TopicDefinition>({
   show: showTopic,
   change: changeTopic,
 
+  async check(env, name, definition) {
+    for (const observer of topicObservers) await observer.check?.(env, name, definition);
+  },
+
   async describe(env, topic) {
     const extents = await askEveryPartition(env, topic, (partition) => partition.describe(settingsOf(topic)));
     return { offsets: extents.map(({ start, end, bytes }, partition) => ({ partition, start, end, bytes })) };
@@ -29,6 +37,7 @@ export const topics = new Catalog<TopicDefinition>({
 
   // Told of a change, partitions turn away Workers that have not heard of it, and apply the new retention.
   async defined(env, topic) {
+    for (const observer of topicObservers) await observer.defined?.(env, topic);
     if (topic.revision === 1) return;
     await askEveryPartition(env, topic, (partition) => partition.describe(settingsOf(topic))).catch(
       (error) => {
@@ -38,6 +47,7 @@ export const topics = new Catalog<TopicDefinition>({
   },
 
   async deleted(env, topic) {
+    for (const observer of topicObservers) await observer.deleted?.(env, topic);
     await askEveryPartition(env, topic, (partition) => partition.destroy());
   },
 });
