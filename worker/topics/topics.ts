@@ -32,7 +32,10 @@ export const topics = new Catalog<TopicDefinition>({
 
   async describe(env, topic) {
     const extents = await askEveryPartition(env, topic, (partition) => partition.describe(settingsOf(topic)));
-    return { offsets: extents.map(({ start, end, bytes }, partition) => ({ partition, start, end, bytes })) };
+    return {
+      id: topic.id,
+      offsets: extents.map(({ start, end, bytes }, partition) => ({ partition, start, end, bytes })),
+    };
   },
 
   // Told of a change, partitions turn away Workers that have not heard of it, and apply the new retention.
