@@ -9,6 +9,7 @@ describe("over HTTP", () => {
     const topic = await newTopic(server);
     expect(await jsonOf(topic.send("GET", ""))).toEqual({
       name: topic.name,
+      id: expect.stringMatching(/^[0-9a-f]{32}$/),
       schema: { type: "struct", fields: [{ name: "n", type: "integer", nullable: true, metadata: {} }] },
       ddl: "n INT",
       partitions: 1,
@@ -29,7 +30,7 @@ describe("over HTTP", () => {
       retention: { bytes: 1e6 },
       epochUnit: "ms",
     });
-    const { name, ddl, offsets, ...options } = await jsonOf(topic.send("GET", ""));
+    const { name, id, ddl, offsets, ...options } = await jsonOf(topic.send("GET", ""));
     expect(await jsonOf(topic.send("PUT", "", options))).toEqual({ name, ddl, ...options });
   });
 
