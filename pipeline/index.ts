@@ -33,3 +33,4 @@ export type { MakeReplyOptions } from "./stages/make-reply.ts";
 export type { BatchContext, BatchFunction } from "./stages/map-batches.ts";
 export type { ParseRequestOptions } from "./stages/parse-request.ts";
 export type { ReplyEarlyOptions } from "./stages/reply-early.ts";
+export { type HttpJsonSettings, type HttpJsonSource, readHttpJson } from "./tables/index.ts";

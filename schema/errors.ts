@@ -62,6 +62,8 @@ const statuses = {
   timed_out: 504,
   // Transforms
   too_many_calls: 413,
+  // Tables
+  table_failed: 500,
   // Load
   overloaded: 429,
   // Our own faults

@@ -2,10 +2,12 @@ import type { Env } from "./env.ts";
 import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
 import { inferRoute } from "./infer.ts";
+import { defineJobs, type EveryTopicOptions, type JobOptions, jobRoutes } from "./jobs/index.ts";
 import type { EndpointOptions } from "./serving/definition.ts";
 import { servingRoutes } from "./serving/routes.ts";
 import { streamRoutes } from "./streams/routes.ts";
 import { tableRoutes } from "./tables/routes.ts";
+import { defineTables, type TablesInCode } from "./tables/tables.ts";
 import type { TopicOptions } from "./topics/definition.ts";
 import { topicRoutes } from "./topics/routes.ts";
 import { defineTopics } from "./topics/topics.ts";
@@ -18,6 +20,12 @@ export interface AppOptions {
   readonly transforms?: Readonly<Record<string, TransformOptions>>;
   /** Endpoints by name. Beside the options of a PUT, they take `pipeline`, `reply` and `path`. */
   readonly endpoints?: Readonly<Record<string, EndpointOptions>>;
+  /** Tables by name: made with `table`, `d1Table` or `r2Table`, or else the options of a PUT. */
+  readonly tables?: TablesInCode;
+  /** Jobs by name. Beside the options of a PUT, they take `pipeline`, and a `listener` as their sink. */
+  readonly jobs?: Readonly<Record<string, JobOptions>>;
+  /** Attaches a listener, or the Kafka topic of the same name, to every topic. */
+  readonly everyTopic?: EveryTopicOptions;
   /** Mounts every route below a path such as "/data". */
   readonly basePath?: string;
   /** Routes of your own. They come before Edgeframe's, and need the token unless they are public. */
@@ -39,6 +47,8 @@ const health = route("GET", "/healthz", () => Response.json({ status: "ok" }), {
  */
 export function createApp(options: AppOptions = {}): App {
   defineTopics(options.topics);
+  defineTables(options.tables, Object.keys(options.topics ?? {}));
+  const startJobs = defineJobs(options.jobs, options.everyTopic);
   const routes = [
     ...(options.routes ?? []),
     ...servingRoutes(options.endpoints),
@@ -46,8 +56,15 @@ export function createApp(options: AppOptions = {}): App {
     ...streamRoutes,
     ...tableRoutes,
     ...setUpTransforms(options.transforms),
+    ...jobRoutes,
     inferRoute,
     health,
   ];
-  return { fetch: createHandler(routes, options.basePath) };
+  const handle = createHandler(routes, options.basePath);
+  return {
+    fetch(request, env, ctx) {
+      startJobs(env, ctx);
+      return handle(request, env, ctx);
+    },
+  };
 }

@@ -1,8 +1,9 @@
 import type { CatalogObject } from "./catalog/catalog-object.ts";
+import type { JobObject } from "./jobs/job-object.ts";
+import type { TaskObject } from "./jobs/task/task-object.ts";
 import type { QueueObject } from "./serving/queue/queue-object.ts";
 import type { StreamObject } from "./streams/stream-object.ts";
 import type { PartitionObject } from "./topics/partition-object.ts";
-import type { Sleeper } from "./topics/sleepers.ts";
 
 /** The bindings and variables that Edgeframe reads. `wrangler.toml` declares the objects. */
 export interface Env {
@@ -12,7 +13,8 @@ export interface Env {
   readonly EDGEFRAME_STREAMS: DurableObjectNamespace<StreamObject>;
   readonly EDGEFRAME_CALLERS: DurableObjectNamespace;
   readonly EDGEFRAME_LIMITERS: DurableObjectNamespace;
-  readonly EDGEFRAME_TASKS: DurableObjectNamespace<Sleeper>;
+  readonly EDGEFRAME_JOBS: DurableObjectNamespace<JobObject>;
+  readonly EDGEFRAME_TASKS: DurableObjectNamespace<TaskObject>;
   /** The root token. Without it or `EDGEFRAME_OPEN`, every request is refused. */
   readonly EDGEFRAME_TOKEN?: string;
   /** Serves loopback without a token. */

@@ -43,7 +43,7 @@ function isSwitchedOn(value: unknown): boolean {
   return Boolean(value) && value !== "0" && value !== "false";
 }
 
-function presentedToken(authorization: string): string | undefined {
+export function presentedToken(authorization: string): string | undefined {
   const [, scheme, credentials = ""] = /^(bearer|basic) +(.+)$/i.exec(authorization) ?? [];
   if (scheme === undefined) return undefined;
   if (scheme.toLowerCase() === "bearer") return credentials;
@@ -52,7 +52,7 @@ function presentedToken(authorization: string): string | undefined {
   return colon < 0 ? undefined : userAndPassword.slice(colon + 1);
 }
 
-function isSameSecret(given: string, secret: string): boolean {
+export function isSameSecret(given: string, secret: string): boolean {
   const givenBytes = Buffer.from(given);
   const secretBytes = Buffer.from(secret);
   const sameLength = givenBytes.length === secretBytes.length;

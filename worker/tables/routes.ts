@@ -1,76 +1,62 @@
-// The HTTP JSON protocol. Its original client is strict in ways that docs/tables.md lists.
-import { Buffer } from "node:buffer";
 import * as z from "zod";
-import { toStructJson } from "../../schema/index.ts";
+import { readTable } from "../../pipeline/tables/read-table.ts";
+import { toTableOptions } from "../../pipeline/tables/table.ts";
 import { parseOptions } from "../../schema/options.ts";
-import { JsonWriter } from "../../wasm/index.ts";
-import { readJson } from "../http/options.ts";
-import { asEdgeframeError } from "../http/problem.ts";
-import { type Call, type Route, route } from "../http/route.ts";
-import { streamBody } from "../http/stream-body.ts";
-import { chooseFormat, encodeRows, formatOption, rowsResponse } from "../http/write-rows.ts";
-import type { Table, TableOptions } from "./table.ts";
-import { topicTable } from "./topic-table.ts";
+import { type Batch, sliceBatch } from "../../wasm/index.ts";
+import { catalogRoutes } from "../catalog/routes.ts";
+import { requireToken } from "../http/access.ts";
+import { integerText, readJson } from "../http/options.ts";
+import { type Call, type Method, type Route, route } from "../http/route.ts";
+import { chooseFormat, formatOption, rowsResponse } from "../http/write-rows.ts";
+import { answer, operations } from "./protocol.ts";
+import { findTable, tables } from "./tables.ts";
 
-const options = z
-  .record(z.string(), z.union([z.string(), z.number(), z.boolean()], { error: "expected text" }))
-  .nullish()
-  .transform((given): TableOptions => {
-    return Object.fromEntries(
-      Object.entries(given ?? {}).map(([key, value]) => [key.toLowerCase(), String(value)]),
-    );
-  });
+type TableCall = Call<"table">;
 
-const discoveryRequest = z.object({ options });
-const readRequest = z.object({
-  options,
-  payload: z.base64({ error: "expected the base64 that the plan gave" }),
-});
-const readQuery = z.object({ format: formatOption });
+/** Every other parameter is an option for the table. */
+const rowsQuery = z.object({ format: formatOption, limit: integerText().optional() }).catchall(z.string());
 
 export const tableRoutes: Route[] = [
-  discoveryRoute("GetTable", async (table, options) => ({
-    name: table.name,
-    schema: toStructJson(await table.schema(options)),
-  })),
-  discoveryRoute("PlanInputPartitions", async (table, options) => ({
-    partitions: (await table.plan(options)).map((payload) => ({
-      payload: Buffer.from(payload).toString("base64"),
-    })),
-  })),
-  route("POST", "/v1/tables/:table/ReadPartition", readPartition),
+  ...operations.map((operation) =>
+    tableRoute("POST", operation, (call) =>
+      answer(operation, {
+        name: call.params.table,
+        request: call.request,
+        env: call.env,
+        readBody: () => readJson(call),
+        findTable: async () => (await findTable(call.env, call.params.table)).table,
+      }),
+    ),
+  ),
+  tableRoute("GET", "rows", readRows),
+  ...catalogRoutes(tables),
 ];
 
-function discoveryRoute(
-  operation: "GetTable" | "PlanInputPartitions",
-  answer: (table: Table, options: TableOptions) => Promise<object>,
-): Route {
-  return route("POST", `/v1/tables/:table/${operation}`, async (call) => {
-    try {
-      const { options } = parseOptions(discoveryRequest, await readJson(call));
-      return asciiJson(await answer(topicTable(call.env, call.params.table), options));
-    } catch (error) {
-      // The client shows no body unless the status is 200.
-      return asciiJson({ error: asEdgeframeError(error).message });
-    }
-  });
+/** Checks the token itself, since the original client's README has it sent as `Authentication`. */
+function tableRoute(method: Method, last: string, handle: (call: TableCall) => Promise<Response>): Route {
+  const checked = async (call: TableCall) => {
+    const { url, headers } = call.request;
+    const authorization = headers.get("authorization") ?? headers.get("authentication") ?? "";
+    await requireToken({ ...call, request: new Request(url, { headers: { authorization } }) });
+    return handle(call);
+  };
+  return route(method, `/v1/tables/:table/${last}`, checked, { public: true });
 }
 
-async function readPartition(call: Call<"table">): Promise<Response> {
-  const format = chooseFormat(call.request, parseOptions(readQuery, call.query).format);
-  const { options, payload } = parseOptions(readRequest, await readJson(call));
-  const { schema, batches } = await topicTable(call.env, call.params.table).read(
-    options,
-    Buffer.from(payload, "base64"),
-  );
-  if (format === "arrow") return rowsResponse(format, schema, batches);
-  const body = await streamBody(encodeRows(new JsonWriter({ ascii: true }), batches));
-  return new Response(body, { headers: { "content-type": "application/json-seq" } });
+async function readRows({ request, env, params, query }: TableCall): Promise<Response> {
+  const { format, limit, ...options } = parseOptions(rowsQuery, query);
+  const { table, concurrency } = await findTable(env, params.table);
+  const asked = { options: toTableOptions(options), headers: request.headers, env, signal: request.signal };
+  const { schema, batches } = await readTable(table, asked, concurrency);
+  return rowsResponse(chooseFormat(request, format), schema, firstRows(batches, limit));
 }
 
-/** The client decodes text in its JVM's default charset, and ASCII reads the same in all of them. */
-function asciiJson(value: object): Response {
-  const toEscape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const text = JSON.stringify(value).replace(/[\u0080-\uffff]/g, toEscape);
-  return new Response(text, { headers: { "content-type": "application/json" } });
+async function* firstRows(batches: AsyncIterable<Batch>, limit = Infinity): AsyncGenerator<Batch> {
+  let wanted = limit;
+  if (wanted === 0) return;
+  for await (const batch of batches) {
+    yield sliceBatch(batch, 0, wanted);
+    wanted -= batch.numRows;
+    if (wanted <= 0) return;
+  }
 }

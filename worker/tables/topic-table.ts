@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { EdgeframeError, limits } from "../../schema/index.ts";
+import type { Table } from "../../pipeline/tables/table.ts";
+import { EdgeframeError } from "../../schema/index.ts";
 import { parseOptions } from "../../schema/options.ts";
 import type { Env } from "../env.ts";
 import { integerText, timeText } from "../http/options.ts";
@@ -7,7 +8,7 @@ import type { Topic } from "../topics/definition.ts";
 import { findRanges, type PartitionRange, readRanges } from "../topics/read.ts";
 import { topics } from "../topics/topics.ts";
 import { View, viewOptions } from "../topics/view.ts";
-import type { Table } from "./table.ts";
+import { checkPlanSize, fromPayload, invalidPayload, toPayload } from "./payloads.ts";
 
 // Not strict, since Spark adds options of its own.
 const tableOptions = z.object({
@@ -31,27 +32,23 @@ const planned = z.object({
 
 export function topicTable(env: Env, name: string): Table {
   return {
-    name,
-
-    async schema(options) {
+    async schema({ options }) {
       return new View(await topics.reload(env, name), parseOptions(tableOptions, options)).schema;
     },
 
-    plan(options) {
+    plan({ options }) {
       const { partitionsize, columns, since, until } = parseOptions(tableOptions, options);
       return topics.use(env, name, async (topic) => {
         const ranges = await findRanges(env, topic, { since, until });
         // Refuses an unknown column now, when the client would show the message.
         new View(topic, { columns });
         const fixed = { id: topic.id, version: topic.definition.additions.length, columns };
-        return cut(ranges, partitionsize).map((range) =>
-          new TextEncoder().encode(JSON.stringify({ ...fixed, ...range })),
-        );
+        return cut(ranges, partitionsize).map((range) => toPayload({ ...fixed, ...range }));
       });
     },
 
-    async read(options, payload) {
-      const { id, version, columns, ...range } = parsePayload(payload);
+    async read(payload, { options }) {
+      const { id, version, columns, ...range } = await fromPayload(payload, planned.parse);
       const fits = (topic: Topic) => topic.id === id && version <= topic.definition.additions.length;
       const cached = await topics.get(env, name);
       const topic = fits(cached) ? cached : await topics.reload(env, name);
@@ -77,28 +74,9 @@ function cut(ranges: readonly PartitionRange[], rows: number): PartitionRange[] 
   const pieces: PartitionRange[] = [];
   for (const { partition, start, end } of ranges) {
     for (let from = start; from < end; from += rows) {
-      if (
-        pieces.push({ partition, start: from, end: Math.min(end, from + rows) }) <= limits.plannedPartitions
-      )
-        continue;
-      const detail = `The plan would pass the limit of ${limits.plannedPartitions} partitions. Raise "partitionsize".`;
-      throw new EdgeframeError("invalid_option", detail, { field: "partitionsize" });
+      pieces.push({ partition, start: from, end: Math.min(end, from + rows) });
+      checkPlanSize(pieces.length, 'Raise "partitionsize".');
     }
   }
   return pieces;
-}
-
-function parsePayload(payload: Uint8Array): z.output<typeof planned> {
-  try {
-    return planned.parse(JSON.parse(new TextDecoder().decode(payload)));
-  } catch {
-    throw invalidPayload();
-  }
-}
-
-function invalidPayload(): EdgeframeError {
-  return new EdgeframeError(
-    "invalid_payload",
-    "The payload is not one that PlanInputPartitions gave for this table.",
-  );
 }

@@ -1,0 +1,42 @@
+// What a job does about an error: try again for as long as it lasts, unless only a person can mend it.
+import { describeError } from "../../pipeline/http/calls/outcome.ts";
+
+const firstDelayMs = 250;
+const maxDelayMs = 30_000;
+const maxMessageLength = 2000;
+
+/** Trying again would end the same way, so the job stops until it is resumed. */
+export class JobFailure extends Error {}
+
+/** The error that holds up a job or a task. */
+export interface Setback {
+  readonly message: string;
+  /** How many attempts in a row have failed. */
+  readonly count: number;
+  readonly isFinal: boolean;
+}
+
+export function setbackAfter(previous: Setback | undefined, error: unknown): Setback {
+  const message = describeError(error).slice(0, maxMessageLength);
+  return { message, count: (previous?.count ?? 0) + 1, isFinal: error instanceof JobFailure };
+}
+
+/** Jitter keeps partitions that failed together apart. */
+export function retryDelay({ count }: Setback): number {
+  return Math.min(firstDelayMs * 2 ** (count - 1), maxDelayMs) * (1 - Math.random() / 2);
+}
+
+/** Waits for `work`, or if that takes longer than `ms` gives what `otherwise` does. The work itself goes on. */
+export async function within<Result>(
+  ms: number,
+  work: Promise<Result>,
+  otherwise: () => Result,
+): Promise<Result> {
+  const { promise: late, resolve } = Promise.withResolvers<void>();
+  const timer = setTimeout(resolve, ms);
+  try {
+    return await Promise.race([work, late.then(otherwise)]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
