@@ -1,7 +1,8 @@
 import { onTestFinished } from "vitest";
 import { httpTransform } from "../../pipeline/http/index.ts";
+import { looseRequest } from "../../pipeline/http/request-column.ts";
 import { pipeline } from "../../pipeline/index.ts";
-import { parseSchema, type StructType } from "../../schema/index.ts";
+import { parseSchema, type StructType, typeToDdl } from "../../schema/index.ts";
 import { linesOf, readJson } from "../support/codec.ts";
 import { type Row, rowsOf, textOf } from "../support/harness.ts";
 import type { TestServer } from "../support/server.ts";
@@ -23,6 +24,9 @@ export interface ResultRow extends Row {
 export type Runner = (options: Row, rows: readonly unknown[]) => Promise<ResultRow[]>;
 
 export const secrets = { UPSTREAM_KEY: `Bearer s3cr3t/Key+${"0123456789".repeat(10)}` };
+
+/** Options that take each request from the column `request`. */
+export const byColumn = { schema: `request ${typeToDdl(looseRequest)}`, requestCol: "request" };
 
 /** An upstream that lasts as long as the test. */
 export async function startUpstream(respond: Responder): Promise<Upstream> {

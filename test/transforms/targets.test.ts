@@ -1,12 +1,9 @@
 // Where calls may go, and what goes with them.
 import { expect, test } from "vitest";
-import { looseRequest } from "../../pipeline/http/request-column.ts";
-import { typeToDdl } from "../../schema/index.ts";
 import { inEachRuntime } from "./runtimes.ts";
-import { errorBody, idRows, secrets, startUpstream, status } from "./support.ts";
+import { byColumn, errorBody, idRows, secrets, startUpstream, status } from "./support.ts";
 
 const keyHeaders = { authorization: { secret: "UPSTREAM_KEY" }, "x-team": "blue" };
-const byColumn = { schema: `request ${typeToDdl(looseRequest)}`, requestCol: "request" };
 
 function requestRow(uri: string, method = "GET", rest: object = {}) {
   return { request: { requestLine: { method, uri }, ...rest } };

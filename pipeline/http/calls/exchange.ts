@@ -1,8 +1,9 @@
 import { formatBytes } from "../../../schema/index.ts";
-import type { HeaderList, PlainRequest } from "../../../wasm/http/plain.ts";
+import { findHeader, type PlainRequest } from "../../../wasm/http/plain.ts";
 import { withoutHeaders } from "./headers.ts";
+import type { OpenResponse } from "./open-response.ts";
 import { type CallResponse, describeError, failure, isSuccess, type Outcome } from "./outcome.ts";
-import { type OpenResponse, send } from "./runtime.ts";
+import { send } from "./runtime.ts";
 
 export interface ExchangeLimits {
   readonly timeoutMs: number;
@@ -48,13 +49,12 @@ async function readResponse(head: OpenResponse, maxBytes: number): Promise<Outco
 }
 
 function toRecord({ status, statusText, headers }: OpenResponse, body: Uint8Array): CallResponse {
-  const list: HeaderList = [...headers];
-  // `fetch` has undone the compression, so these two headers no longer describe the body.
-  const decoded = /^(gzip|br)$/i.test(headers.get("content-encoding") ?? "");
+  // `send` has undone the compression, so these two headers no longer describe the body.
+  const decoded = /^(gzip|br)$/i.test(findHeader(headers, "content-encoding") ?? "");
   return {
     status,
     statusText,
-    headers: decoded ? withoutHeaders(list, /^content-(encoding|length)$/) : list,
+    headers: decoded ? withoutHeaders(headers, /^content-(encoding|length)$/) : headers,
     body,
   };
 }
