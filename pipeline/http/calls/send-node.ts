@@ -12,16 +12,14 @@ const defaultHeaders: HeaderList = [
 
 export function sendInNode(request: PlainRequest, signal: AbortSignal): Promise<OpenResponse> {
   const { method, body } = request;
-  const url = new URL(request.url);
+  const { href, protocol } = new URL(request.url);
   // Not imported, since this module is bundled into Workers too.
   const client =
-    url.protocol === "https:"
-      ? process.getBuiltinModule("node:https")
-      : process.getBuiltinModule("node:http");
+    protocol === "https:" ? process.getBuiltinModule("node:https") : process.getBuiltinModule("node:http");
 
   return new Promise((resolve, reject) => {
     let broken: Error | undefined;
-    const outgoing = client.request(url, { method, signal }, (reply) => {
+    const outgoing = client.request(href, { method, signal }, (reply) => {
       resolve({
         status: reply.statusCode ?? 0,
         statusText: reply.statusMessage ?? "",
