@@ -29,7 +29,9 @@ const statuses = {
   unsupported_media_type: 415,
   // Access
   unauthorized: 401,
+  forbidden: 403,
   foreign_origin: 403,
+  no_root_token: 409,
   not_configured: 503,
   // Routes and definitions
   invalid_name: 400,

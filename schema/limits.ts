@@ -47,6 +47,9 @@ export const limits = {
   subrequests: 10_000,
   waitMs: 60_000,
   leaseMs: 3_600_000,
+  /** The scopes of one token. With long names, more would not fit the headers that proxies allow. */
+  tokenScopes: 32,
+  tokenSeconds: 3650 * 86_400,
   /** Bad rows and values that a reply describes. The counts cover them all. */
   reportedErrors: 100,
 } as const;

@@ -17,6 +17,8 @@ export interface Env {
   readonly EDGEFRAME_TASKS: DurableObjectNamespace<TaskObject>;
   /** The root token. Without it or `EDGEFRAME_OPEN`, every request is refused. */
   readonly EDGEFRAME_TOKEN?: string;
+  /** The root token before a rotation. It and the tokens made with it work for as long as this is set. */
+  readonly EDGEFRAME_TOKEN_PREVIOUS?: string;
   /** Serves loopback without a token. */
   readonly EDGEFRAME_OPEN?: string;
   /** The origins whose pages may read replies, separated by commas. */
