@@ -13,7 +13,7 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-await import("../scripts/build-wasm.ts");
+await import("../scripts/build.ts");
 for (const name of asked.length > 0 ? asked : suites) {
   console.error(`Measuring ${name}…`);
   const suite: { run(): Promise<Result[]> } = await import(`./${name}.ts`);
