@@ -2,9 +2,18 @@
 import { existsSync } from "node:fs";
 import { formatResults, type Result } from "./report.ts";
 
-const suites = ["codec", "appends", "streams", "serving", "transforms"].filter((name) =>
-  existsSync(`${import.meta.dirname}/${name}.ts`),
-);
+const suites = [
+  "codec",
+  "appends",
+  "streams",
+  "serving",
+  "transforms",
+  "jobs",
+  "command",
+  "python",
+  "operate",
+  "console",
+].filter((name) => existsSync(`${import.meta.dirname}/${name}.ts`));
 
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !suites.includes(name));

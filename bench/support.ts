@@ -64,7 +64,9 @@ export async function ok(pending: Promise<Response>): Promise<Response> {
 
 /** Sends DevTools commands to the Worker's isolate, in order. The server needs `miniflare: { inspectorPort: 0 }`. */
 export async function inspect(server: TestServer) {
-  const socket = new WebSocket(new URL("/core:user:edgeframe", await server.miniflare.getInspectorURL()).href);
+  const socket = new WebSocket(
+    new URL("/core:user:edgeframe", await server.miniflare.getInspectorURL()).href,
+  );
   const replies = new Map<number, (result: never) => void>();
   socket.addEventListener("message", ({ data }) => {
     const { id, result } = JSON.parse(String(data));
