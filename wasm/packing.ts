@@ -1,4 +1,4 @@
-// New batches from the rows of old ones. A call needs WASM memory of about three times its batches.
+// New batches from the rows of old ones. A call needs WASM memory of about twice its batches.
 
 import { EdgeframeError } from "../schema/errors.ts";
 import { sameType } from "../schema/same-type.ts";

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { parseSchema, t } from "../../schema/index.ts";
 import {
   Batch,
+  codecMemoryBytes,
   concatBatches,
   joinColumns,
   numberColumn,
@@ -131,4 +132,12 @@ test("a split by key keeps every row, in order, with null keys together", () => 
   expect(split.size).toBe(8);
   for (const [partition, batch] of split)
     expect(linesOf(batch)).toEqual(lines.filter((line) => homes.get(JSON.parse(line).k) === partition));
+});
+
+test("packing needs little more memory than its batches, though they hold only bits", () => {
+  const batch = batchOfJson("v ARRAY<BOOLEAN>", `{"v":[${"true,null,false,".repeat(30_000)}true]}`);
+  const before = codecMemoryBytes();
+  const joined = concatBatches(Array(100).fill(batch));
+  expect(linesOf(sliceBatch(joined, 99))).toEqual(linesOf(batch));
+  expect(codecMemoryBytes()).toBeLessThan(before + 3 * joined.byteLength);
 });

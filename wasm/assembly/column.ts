@@ -44,6 +44,8 @@ export class Column {
   data: usize;
   capacity: usize;
   dataCapacity: usize;
+  /** Counted only by `measure`. */
+  nullCount: usize;
 
   // The JSON decoder's state: see `decode/keys.ts`.
   seenIn: u32;

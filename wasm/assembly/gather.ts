@@ -1,8 +1,8 @@
-// Copies chosen slots from a view to a builder, a column at a time.
+// Copies chosen slots from one view to another, a column at a time.
 import { BOOLEAN, STRUCT } from "./abi";
-import { allocate } from "./arena";
-import { endSlot, reserveData, reserveSlots } from "./builder";
-import { bitAt, Column } from "./column";
+import { allocate, arenaTop, releaseTo } from "./arena";
+import { endSlot } from "./builder";
+import { Column } from "./column";
 
 /** Consecutive slots. */
 @unmanaged
@@ -41,18 +41,32 @@ export class Runs {
   }
 }
 
-/** Writes the slots of `runs` to `target`, from `slot` on. The builder must have no budget. */
+/** Adds the slots of `runs` to the capacities and null counts of `target`, which has no buffers yet. */
+export function measure(target: Column, source: Column, runs: Runs): void {
+  if (runs.slots === 0) return;
+  target.capacity += runs.slots;
+  if (source.validity !== 0) target.nullCount += runs.slots - countOnes(source.validity, runs);
+  if (source.kind === STRUCT) {
+    for (let index = 0; index < source.childCount; index++)
+      measure(target.child(index), source.child(index), runs);
+  } else if (source.hasOffsets) {
+    const mark = arenaTop();
+    const contents = contentsOf(source, runs);
+    if (source.hasData) target.dataCapacity += contents.slots;
+    else measure(target.child(0), source.child(0), contents);
+    releaseTo(mark);
+  }
+}
+
+/** Writes the slots of `runs` to `target`, from `slot` on. Its buffers are measured, and zeroed from there. */
 export function gather(target: Column, slot: usize, source: Column, runs: Runs): void {
   if (runs.slots === 0) return;
-  reserveSlots(target, slot + runs.slots);
-  if (source.validity === 0) memory.fill(target.validity + slot, 1, runs.slots);
-  else gatherBits(target.validity + slot, source.validity, runs);
-
+  if (target.validity !== 0) gatherBits(target.validity, slot, source.validity, runs);
   if (source.kind === STRUCT) {
     for (let index = 0; index < source.childCount; index++)
       gather(target.child(index), slot, source.child(index), runs);
   } else if (source.kind === BOOLEAN) {
-    gatherBits(target.values + slot, source.values, runs);
+    gatherBits(target.values, slot, source.values, runs);
   } else if (source.hasOffsets) {
     gatherContents(target, slot, source, runs);
   } else {
@@ -60,38 +74,73 @@ export function gather(target: Column, slot: usize, source: Column, runs: Runs):
   }
 }
 
-function gatherContents(target: Column, slot: usize, source: Column, runs: Runs): void {
-  const first = target.offset(slot);
+/** The bytes of some strings, or the elements of some arrays. */
+function contentsOf(source: Column, runs: Runs): Runs {
   const contents = Runs.withRoomFor(runs.count);
   for (let index: usize = 0; index < runs.count; index++) {
     const run = runs.at(index);
-    const shift = first + contents.slots - source.offset(run.start);
-    for (let from = run.start; from < run.end; from++)
-      endSlot(target, slot++, source.offset(from + 1) + shift);
     contents.add(source.offset(run.start), source.offset(run.end));
   }
-  if (!source.hasData) gather(target.child(0), first, source.child(0), contents);
-  else if (contents.slots !== 0) {
-    reserveData(target, first, contents.slots);
-    gatherValues(target.data + first, source.data, 1, contents);
+  return contents;
+}
+
+function gatherContents(target: Column, slot: usize, source: Column, runs: Runs): void {
+  const first = target.offset(slot);
+  for (let index: usize = 0; index < runs.count; index++) {
+    const run = runs.at(index);
+    const shift = target.offset(slot) - source.offset(run.start);
+    for (let from = run.start; from < run.end; from++)
+      endSlot(target, slot++, source.offset(from + 1) + shift);
   }
+  const mark = arenaTop();
+  const contents = contentsOf(source, runs);
+  if (source.hasData) gatherValues(target.data + first, source.data, 1, contents);
+  else gather(target.child(0), first, source.child(0), contents);
+  releaseTo(mark);
 }
 
 function gatherValues(to: usize, values: usize, width: usize, runs: Runs): void {
+  const end = to + runs.slots * width;
   for (let index: usize = 0; index < runs.count; index++) {
     const run = runs.at(index);
     const from = values + run.start * width;
     const size = (run.end - run.start) * width;
     // memory.copy calls into the runtime, which costs more than a short value does.
-    if (size <= 16) v128.store(to, v128.load(from));
-    else memory.copy(to, from, size);
+    if (size > 16) memory.copy(to, from, size);
+    else if (to + 16 <= end) v128.store(to, v128.load(from));
+    else for (let byte: usize = 0; byte < size; byte++) store<u8>(to + byte, load<u8>(from + byte));
     to += size;
   }
 }
 
-function gatherBits(to: usize, bitmap: usize, runs: Runs): void {
+/** As many bits as one load holds, wherever in a byte they start. */
+const BITS_AT_ONCE: usize = 56;
+
+/** The bits from `from` up to `end`, or as many as fit. Without a bitmap they are all ones. */
+// @inline
+function loadBits(bitmap: usize, from: usize, end: usize): u64 {
+  const mask = ((<u64>1) << (<u64>min(end - from, BITS_AT_ONCE))) - 1;
+  return bitmap === 0 ? mask : (load<u64>(bitmap + (from >> 3)) >> <u64>(from & 7)) & mask;
+}
+
+function countOnes(bitmap: usize, runs: Runs): usize {
+  let ones: u64 = 0;
   for (let index: usize = 0; index < runs.count; index++) {
     const run = runs.at(index);
-    for (let from = run.start; from < run.end; from++) store<u8>(to++, bitAt(bitmap, from));
+    for (let from = run.start; from < run.end; from += BITS_AT_ONCE)
+      ones += popcnt(loadBits(bitmap, from, run.end));
+  }
+  return <usize>ones;
+}
+
+function gatherBits(target: usize, slot: usize, bitmap: usize, runs: Runs): void {
+  for (let index: usize = 0; index < runs.count; index++) {
+    const run = runs.at(index);
+    for (let from = run.start; from < run.end; from += BITS_AT_ONCE) {
+      const to = slot + from - run.start;
+      const word = target + (to >> 3);
+      store<u64>(word, load<u64>(word) | (loadBits(bitmap, from, run.end) << (<u64>(to & 7))));
+    }
+    slot += run.end - run.start;
   }
 }

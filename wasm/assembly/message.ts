@@ -11,7 +11,7 @@ import {
   MESSAGE_ROWS,
   STRUCT,
 } from "./abi";
-import { alignUp, allocate } from "./arena";
+import { alignUp, allocate, allocateZeroed } from "./arena";
 import { bitsIn, Column } from "./column";
 
 const BUFFER_ALIGNMENT: usize = 8;
@@ -67,12 +67,21 @@ function takeBuffer(): usize {
 
 /** Packs the first `rows` of a builder into a new message. */
 export function finishMessage(descriptor: usize, root: Column, rows: usize): usize {
-  const message = allocate(messageOverhead(descriptor) + <usize>(bitsIn(root, 0, rows) >> 3));
+  const size = messageOverhead(descriptor) + <usize>(bitsIn(root, 0, rows) >> 3);
+  const message = startMessage(descriptor, allocate(size));
+  for (let index = 0; index < root.childCount; index++) packColumn(root.child(index), rows);
+  return endMessage(message, rows);
+}
+
+function startMessage(descriptor: usize, message: usize): usize {
   memory.copy(message, descriptor, MESSAGE_NODES);
   startWalk(message);
   store<u32>(nextBuffer - 8, 0);
   store<u32>(nextBuffer - 4, (body - nextBuffer) / MESSAGE_ENTRY_BYTES);
-  for (let index = 0; index < root.childCount; index++) packColumn(root.child(index), rows);
+  return message;
+}
+
+function endMessage(message: usize, rows: usize): usize {
   store<u64>(message, rows, MESSAGE_ROWS);
   store<u64>(message, bodyLength, MESSAGE_BODY_LENGTH);
   return message;
@@ -81,16 +90,14 @@ export function finishMessage(descriptor: usize, root: Column, rows: usize): usi
 function packColumn(column: Column, length: usize): void {
   const bitmapBytes = (length + 7) >> 3;
   const nullCount = length - packBits(column.validity, length);
-  store<u64>(nextNode, length);
-  store<u64>(nextNode, nullCount, 8);
-  nextNode += MESSAGE_ENTRY_BYTES;
-  endBuffer(nullCount === 0 ? 0 : bitmapBytes);
+  addNode(length, nullCount);
+  addBuffer(nullCount === 0 ? 0 : bitmapBytes);
 
   if (column.kind === STRUCT) {
     for (let index = 0; index < column.childCount; index++) packColumn(column.child(index), length);
   } else if (column.kind === BOOLEAN) {
     packBits(column.values, length);
-    endBuffer(bitmapBytes);
+    addBuffer(bitmapBytes);
   } else if (column.hasOffsets) {
     copyBuffer(column.values, (length + 1) * column.width);
     if (column.hasData) copyBuffer(column.data, column.offset(length));
@@ -115,13 +122,53 @@ function packBits(flags: usize, length: usize): usize {
 
 function copyBuffer(from: usize, size: usize): void {
   memory.copy(body + bodyLength, from, size);
-  endBuffer(size);
+  addBuffer(size);
 }
 
-function endBuffer(size: usize): void {
+function addNode(length: usize, nullCount: usize): void {
+  store<u64>(nextNode, length);
+  store<u64>(nextNode, nullCount, 8);
+  nextNode += MESSAGE_ENTRY_BYTES;
+}
+
+/** Makes the next `size` bytes of the body a buffer, and gives its address. */
+function addBuffer(size: usize): usize {
+  const start = body + bodyLength;
   store<u64>(nextBuffer, bodyLength);
   store<u64>(nextBuffer, size, 8);
   nextBuffer += MESSAGE_ENTRY_BYTES;
-  store<u64>(body + bodyLength + size, 0);
+  store<u64>(start + size, 0);
   bodyLength += alignUp(size, BUFFER_ALIGNMENT);
+  return start;
+}
+
+/**
+ * A zeroed message with the room that `measure` in `gather.ts` found. The columns of `root` become views of it,
+ * for `gather` to fill.
+ */
+export function reserveMessage(descriptor: usize, root: Column, rows: usize): usize {
+  const size = messageOverhead(descriptor) + measuredBytes(root);
+  const message = startMessage(descriptor, allocateZeroed(size));
+  for (let index = 0; index < root.childCount; index++) reserveColumn(root.child(index));
+  return endMessage(message, rows);
+}
+
+function measuredBytes(column: Column): usize {
+  const bitmaps = ((column.capacity + 7) >> 3) << (<usize>(column.kind === BOOLEAN));
+  let bytes = bitmaps + (column.kind === BOOLEAN ? 0 : column.capacity * column.width) + column.dataCapacity;
+  for (let index = 0; index < column.childCount; index++) bytes += measuredBytes(column.child(index));
+  return bytes;
+}
+
+function reserveColumn(column: Column): void {
+  const length = column.capacity;
+  const bitmapBytes = (length + 7) >> 3;
+  addNode(length, column.nullCount);
+  const validity = addBuffer(column.nullCount === 0 ? 0 : bitmapBytes);
+  column.validity = column.nullCount === 0 ? 0 : validity;
+  if (column.kind === BOOLEAN) column.values = addBuffer(bitmapBytes);
+  else if (column.kind !== STRUCT)
+    column.values = addBuffer((length + <usize>column.hasOffsets) * column.width);
+  if (column.hasData) column.data = addBuffer(column.dataCapacity);
+  for (let index = 0; index < column.childCount; index++) reserveColumn(column.child(index));
 }

@@ -1,9 +1,8 @@
 // New messages from the rows of old ones.
 import { MESSAGE_BODY_LENGTH, MESSAGE_METADATA_LENGTH, MESSAGE_PREFIX_BYTES } from "./abi";
-import { openBuilder, UNLIMITED } from "./builder";
 import { bitsIn, Column, openSchema } from "./column";
-import { gather, Runs } from "./gather";
-import { finishMessage, messageOverhead, rowsIn, viewMessage } from "./message";
+import { gather, measure, Runs } from "./gather";
+import { messageOverhead, reserveMessage, rowsIn, viewMessage } from "./message";
 
 export function openView(descriptor: usize, message: usize): Column {
   return viewMessage(openSchema(descriptor), message);
@@ -12,13 +11,17 @@ export function openView(descriptor: usize, message: usize): Column {
 /** Joins messages that lie end to end and hold `rows` in all. */
 export function concat(descriptor: usize, start: usize, end: usize, rows: usize): usize {
   const source = openSchema(descriptor);
-  const target = openBuilder(descriptor, rows, UNLIMITED);
+  const target = openSchema(descriptor);
+  for (let message = start; message < end; message += messageBytes(message)) {
+    measure(target, viewMessage(source, message), Runs.of(0, rowsIn(message)));
+  }
+  const joined = reserveMessage(descriptor, target, rows);
   let slot: usize = 0;
   for (let message = start; message < end; message += messageBytes(message)) {
     gather(target, slot, viewMessage(source, message), Runs.of(0, rowsIn(message)));
     slot += rowsIn(message);
   }
-  return finishMessage(descriptor, target, rows);
+  return joined;
 }
 
 function messageBytes(message: usize): usize {
@@ -43,9 +46,11 @@ export function take(descriptor: usize, source: Column, indices: usize, count: u
 }
 
 function packRuns(descriptor: usize, source: Column, runs: Runs): usize {
-  const target = openBuilder(descriptor, runs.slots, UNLIMITED);
+  const target = openSchema(descriptor);
+  measure(target, source, runs);
+  const message = reserveMessage(descriptor, target, runs.slots);
   gather(target, 0, source, runs);
-  return finishMessage(descriptor, target, runs.slots);
+  return message;
 }
 
 /** Where to end a slice from `start` so that its message fits in `maxBytes`. It gets at least one row. */
