@@ -24,6 +24,7 @@ export function checkSchema(schema: unknown): asserts schema is StructType {
 
 function checkType(type: unknown, path: Path, level: number, budget: SchemaBudget): void {
   if (!isRecord(type)) throw invalidSchema(path, `expected a type such as t.string, found ${excerpt(type)}.`);
+  budget.countType();
   switch (type.kind) {
     case "decimal":
       checkDecimal(type.precision, type.scale, path);

@@ -12,6 +12,8 @@ export const limits = {
   nesting: 64,
   /** Columns of a schema, nested fields included. */
   columns: 2000,
+  /** Types in a schema, those inside arrays and maps included. Each adds to the header of every stored batch. */
+  schemaTypes: 8000,
   partitions: 256,
   /** Partitions in one plan of a table. */
   plannedPartitions: 10_000,

@@ -24,6 +24,7 @@ export function invalidSchema(path: readonly string[], detail: string): Edgefram
 /** Enforces the limits during a walk over a schema, so that huge or cyclic input ends it early. */
 export class SchemaBudget {
   #columns = 0;
+  #types = 0;
 
   countColumn(): void {
     if (++this.#columns <= limits.columns) return;
@@ -31,6 +32,15 @@ export class SchemaBudget {
       "too_many_columns",
       `The schema has more than ${limits.columns} columns, nested fields included. ` +
         "Leave some out, or gather them in a MAP or a STRING.",
+    );
+  }
+
+  countType(): void {
+    if (++this.#types <= limits.schemaTypes) return;
+    throw new EdgeframeError(
+      "too_many_columns",
+      `The schema has more than ${limits.schemaTypes} types, those inside each ARRAY and MAP included. ` +
+        "Give the deep parts the type STRING, which keeps their JSON text.",
     );
   }
 

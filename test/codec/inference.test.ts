@@ -52,6 +52,7 @@ test("bad bodies are named", () => {
   const columns = (count: number) => Array.from({ length: count }, (_, index) => `{"c${index}":1}`).join("");
   expect(infer(columns(limits.columns)).fields).toHaveLength(limits.columns);
   expect(errorFrom(() => infer(columns(limits.columns + 1))).code).toBe("too_many_columns");
+  expect(errorFrom(() => infer('{"\\ud800":1}')).message).toContain("lone surrogate");
   expect(errorFrom(() => infer("[]")).code).toBe("no_rows");
   expect(errorFrom(() => infer('{"a":1}\n{"a":'))).toMatchObject({
     code: "truncated_body",

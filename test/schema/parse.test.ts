@@ -101,6 +101,13 @@ describe("limits", () => {
     expectRefusal(`s STRUCT<${columns(limits.columns)}>`, "too_many_columns");
   });
 
+  test("types count the levels of arrays", () => {
+    const deep = (count: number) =>
+      Array.from({ length: count }, (_, index) => `c${index}${arrays(9)}`).join();
+    expect(parseSchema(deep(799)).fields).toHaveLength(799);
+    expectRefusal(deep(800), "too_many_columns");
+  });
+
   test("huge and cyclic input overflows no stack", () => {
     expectRefusal(arrays(200_000), "too_deep");
     const array: Record<string, unknown> = { type: "array" };

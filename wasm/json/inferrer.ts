@@ -1,3 +1,4 @@
+import { checkSchema } from "../../schema/check.ts";
 import { EdgeframeError } from "../../schema/errors.ts";
 import { limits } from "../../schema/limits.ts";
 import type { StructType } from "../../schema/types.ts";
@@ -28,11 +29,12 @@ export class JsonInferrer {
   end(): StructType {
     Array.from(this.#slices.end());
     const schema = this.#shapes.toSchema();
-    if (schema.fields.length > 0) return schema;
-    throw new EdgeframeError(
-      "no_rows",
-      'There is nothing to infer a schema from. Send at least one row, such as {"id": 1}.',
-    );
+    if (schema.fields.length === 0) {
+      const detail = 'There is nothing to infer a schema from. Send at least one row, such as {"id": 1}.';
+      throw new EdgeframeError("no_rows", detail);
+    }
+    checkSchema(schema);
+    return schema;
   }
 
   #observe(codec: Codec<InferrerExports>, first: number, last: number, rowsBefore: number): void {

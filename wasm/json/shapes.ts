@@ -30,9 +30,8 @@ export class Shapes {
   #columns = 0;
 
   /** Gives the place's number, or -1 once there are too many columns. */
-  note(parentId: number, key: string | undefined, seen: number): number {
+  note(parentId: number, name: string | undefined, seen: number): number {
     const parent = this.#byId[parentId] ?? this.#root;
-    const name = key?.toWellFormed();
     let shape = parent.inner.get(name);
     if (shape === undefined) {
       if (name !== undefined && ++this.#columns > limits.columns) return -1;
