@@ -60,16 +60,6 @@ describe("modes", () => {
     expect(report.errors).toHaveLength(limits.reportedErrors);
   });
 
-  test("a broken indented row is one rejected row", () => {
-    const { batches, report } = readJson(
-      "a INT",
-      '{\n "a": 1\n}\n{\n "a": oops,\n "b": 2\n}\n{\n "a": 3\n}',
-      { mode: "dropmalformed" },
-    );
-    expect(linesOf(...batches)).toEqual(['{"a":1}', '{"a":3}']);
-    expect(report.rejected).toBe(1);
-  });
-
   test("in an array a bad value costs its row, and bad JSON the whole body", () => {
     const options = { mode: "dropmalformed" } as const;
     expect(reread("a INT", '[null,{"a":"x"},{"a":3}]', options)).toEqual(['{"a":3}']);

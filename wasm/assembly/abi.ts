@@ -51,6 +51,9 @@ export const INPUT_PADDING = 64;
 export const LEAST_POWER = -342;
 export const GREATEST_POWER = 324;
 
+/** The nulls that a read may write in vain, for rows and values that it then leaves out. */
+export const MOST_WASTED_NULLS = 1 << 26;
+
 // Reading options.
 export const FAIL_FAST = 0;
 export const DROP_MALFORMED = 1;
@@ -67,8 +70,6 @@ export const BETWEEN_ROWS = 1;
 export const ARRAY_OPENED = 2;
 export const ARRAY_AFTER_ROW = 3;
 export const ARRAY_AFTER_COMMA = 4;
-export const IN_BAD_LINE = 5;
-export const IN_BAD_INDENTED_ROW = 6;
 
 // Faults in the text, after which the end of a value is unknown.
 export const BAD_SYNTAX = 1;

@@ -8,15 +8,28 @@ import { Column, openSchema } from "./column";
 const SLACK: usize = 32;
 
 let ceiling: usize = 0;
+/** Two bytes of text, `{}`, can stand for thousands of nulls, so a read keeps count of them. */
+let nulls: u32 = 0;
 
 /** A builder of rows. It refuses to grow once the arena has taken `budget` more bytes. */
 export function openBuilder(descriptor: usize, rows: usize, budget: usize): Column {
   const root = openSchema(descriptor);
   startBuffers(root);
+  nulls = 0;
   ceiling = usize.MAX_VALUE;
   reserveSlots(root, rows);
   ceiling = budget === UNLIMITED ? UNLIMITED : arenaTop() + budget;
   return root;
+}
+
+// @inline
+export function nullsWritten(): u32 {
+  return nulls;
+}
+
+// @inline
+export function countNulls(count: u32): void {
+  nulls += count;
 }
 
 export const UNLIMITED: usize = usize.MAX_VALUE;
@@ -91,6 +104,7 @@ function writeZero(column: Column, slot: usize): void {
   // Later slots are not written yet, so one vector clears a value of any width.
   else if (column.kind !== STRUCT) v128.store(column.values + slot * column.width, i8x16.splat(0));
   else {
+    countNulls(column.childCount);
     // Readers refuse a null in a NOT NULL field even when its struct is null.
     for (let index = 0; index < column.childCount; index++) {
       const field = column.child(index);

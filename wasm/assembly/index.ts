@@ -1,6 +1,7 @@
 // The module's exports. The TypeScript file that calls each one declares its type.
 export { allocate, arenaTop, releaseTo, resetArena } from "./arena";
 export * from "./arrow/index";
+export { nullsWritten } from "./builder";
 export { decodeDocuments } from "./decode/documents";
 export { settledEnd, settledPlace, settledRows, startSlice } from "./decode/framing";
 export { decodeRows } from "./decode/rows";

@@ -1,6 +1,8 @@
+import { EdgeframeError } from "../../schema/errors.ts";
 import { limits } from "../../schema/limits.ts";
 import type { ReadOptions, ReadReport } from "../../schema/reading.ts";
 import type { StructType } from "../../schema/types.ts";
+import { MOST_WASTED_NULLS, READ_FAILED, TOO_DEEP } from "../assembly/abi.ts";
 import type { Batch } from "../batch.ts";
 import { schemaNodes } from "../descriptor.ts";
 import { type Host, withHost } from "../host.ts";
@@ -14,6 +16,8 @@ import { Slices } from "./slices.ts";
 interface ReaderExports {
   decodeRows(descriptor: number): number;
   settledRows(): number;
+  settledEnd(): number;
+  nullsWritten(): number;
 }
 
 export interface JsonReadOptions extends ReadOptions {
@@ -23,6 +27,8 @@ export interface JsonReadOptions extends ReadOptions {
   readonly rowNumber?: ((row: number) => number) | undefined;
 }
 
+const cannotSkip = " No mode can skip it, since there is no telling where the next row begins.";
+
 /** Reads JSON objects as rows: one to a line, one after another, or in arrays. */
 export class JsonReader<Row = unknown> implements BatchReader {
   readonly report: ReadReport = { rows: 0, rejected: 0, nulled: 0, errors: [] };
@@ -30,6 +36,7 @@ export class JsonReader<Row = unknown> implements BatchReader {
   readonly #options: JsonReadOptions;
   readonly #slices: Slices<ReaderExports, Batch<Row>>;
   readonly #faults = new FaultLog(this.report);
+  #wastedNulls = 0;
 
   constructor(schema: StructType<Row>, options: JsonReadOptions = {}) {
     this.#schema = schema;
@@ -60,7 +67,9 @@ export class JsonReader<Row = unknown> implements BatchReader {
             end: end - text,
             rowBytes: limits.rowBytes,
           });
-          return rowError(this.#options.rowNumber?.(row) ?? row, words);
+          const isLenient = (this.#options.mode ?? "failfast") !== "failfast";
+          const why = isLenient && outcome === READ_FAILED && cause <= TOO_DEEP ? cannotSkip : "";
+          return rowError(this.#options.rowNumber?.(row) ?? row, { ...words, problem: words.problem + why });
         });
       },
     };
@@ -68,6 +77,16 @@ export class JsonReader<Row = unknown> implements BatchReader {
     const batch = codec.takeBatch(schema, message);
     this.#faults.settle(rowsBefore + codec.exports.settledRows());
     this.report.rows += batch.numRows;
+    this.#checkWaste(codec.exports.nullsWritten(), batch.byteLength + codec.exports.settledEnd() - text);
     return batch;
+  }
+
+  /** A null that is kept takes a bit of the batch at least. The rest went to bad rows, which no size limit counts. */
+  #checkWaste(nulls: number, bytesReadAndMade: number): void {
+    this.#wastedNulls = Math.max(0, this.#wastedNulls + nulls - 8 * bytesReadAndMade);
+    if (this.#wastedNulls <= MOST_WASTED_NULLS) return;
+    const first = this.report.errors[0]?.detail ?? "";
+    const detail = `There are too many bad rows to skip with so many columns. Send fewer at once. ${first}`;
+    throw new EdgeframeError("body_too_large", detail.trim());
   }
 }

@@ -7,8 +7,6 @@ import {
   BEFORE_ROWS,
   BETWEEN_ROWS,
   FAIL_FAST,
-  IN_BAD_INDENTED_ROW,
-  IN_BAD_LINE,
   NOT_AN_OBJECT,
   READ_FAILED,
   ROW_REJECTED,
@@ -24,10 +22,10 @@ import {
   OPEN_BRACE,
   OPEN_BRACKET,
   RECORD_SEPARATOR,
-  RETURN,
   skipSpace,
 } from "../text/chars";
-import { failAt, failText, fault, faultStart, isTextFault } from "./faults";
+import { brokenRowEnd, END_UNKNOWN, sawEnd } from "./broken-rows";
+import { failAt, failText, fault, faultStart } from "./faults";
 import { skipValue } from "./grammar";
 import { report, row, setRow } from "./recovery";
 import { maxRowBytes, mode } from "./settings";
@@ -77,11 +75,10 @@ export function endRow(rowEnd: usize): void {
 
 // @inline
 function isInArray(): bool {
-  return place >= ARRAY_OPENED && place <= ARRAY_AFTER_COMMA;
+  return place >= ARRAY_OPENED;
 }
 
 function seekRow(): usize {
-  if (place >= IN_BAD_LINE && !skipBadText()) return 0;
   for (settled = skipSpace(settled); settled < end; settled = skipSpace(settled)) {
     const char = charAt(settled);
     if (isInArray()) {
@@ -90,13 +87,12 @@ function seekRow(): usize {
       else if (char === COMMA) place = ARRAY_AFTER_COMMA;
       else return failRead(BAD_SYNTAX, settled);
     } else if (char === OPEN_BRACKET) {
-      // After the first, an array holds rows only if it looks so: "[INFO] started" is one bad line.
-      const next = skipSpace(settled + 1);
-      const holdsRows = charAt(next) === OPEN_BRACE || charAt(next) === CLOSE_BRACKET;
-      if (place !== BEFORE_ROWS && !holdsRows) return settled;
+      if (!holdsRows(settled)) return settled;
       place = ARRAY_OPENED;
     } else if ((load<u32>(settled) & 0xffffff) === BYTE_ORDER_MARK) {
       settled += 2;
+    } else if (char === (BYTE_ORDER_MARK & 0xff) && settled + 3 > end && !isLast) {
+      return 0;
     } else if (char !== RECORD_SEPARATOR) {
       return settled;
     }
@@ -105,17 +101,14 @@ function seekRow(): usize {
   return isLast && isInArray() ? failRead(TRUNCATED, end) : 0;
 }
 
-/** Goes to the next line, or for an indented row to the next line that opens an object. */
-function skipBadText(): bool {
-  for (; settled < end; settled++) {
-    if (charAt(settled) !== NEWLINE) continue;
-    if (place === IN_BAD_INDENTED_ROW && settled + 1 === end && !isLast) return false;
-    if (place === IN_BAD_LINE || charAt(settled + 1) === OPEN_BRACE) {
-      place = BETWEEN_ROWS;
-      return true;
-    }
-  }
-  return false;
+/** An array holds rows only if it looks so: "[INFO] started" is one bad line, and so is a later "[1, 2]". */
+function holdsRows(array: usize): bool {
+  const first = skipSpace(array + 1);
+  if (charAt(first) === OPEN_BRACE || charAt(first) === CLOSE_BRACKET) return true;
+  if (place !== BEFORE_ROWS) return false;
+  const firstEnd = skipValue(first, 0);
+  const next = firstEnd === 0 ? 0 : charAt(skipSpace(firstEnd));
+  return next === COMMA || next === CLOSE_BRACKET;
 }
 
 /** Ends the read, whatever the mode. */
@@ -129,8 +122,8 @@ export function failRead(cause: i32, at: usize): usize {
 export function checkRow(start: usize): usize {
   const rowEnd = skipValue(start, 0);
   if (rowEnd === 0 || charAt(start) === OPEN_BRACE) return rowEnd;
-  // Lines such as "1,2,3" and "2001-01-31 started" only begin as JSON.
-  const isAlone = isInArray() || isSpace(charAt(rowEnd)) || (rowEnd === end && isLast);
+  // A number may go on in the next slice, and lines such as "1,2,3" and "2001-01-31 started" only begin as JSON.
+  const isAlone = rowEnd === end ? isLast : isInArray() || isSpace(charAt(rowEnd));
   return isAlone ? failAt(NOT_AN_OBJECT, 0, start, rowEnd) : failText(BAD_SYNTAX, rowEnd);
 }
 
@@ -138,24 +131,23 @@ export function checkRow(start: usize): usize {
 export function passOverRow(start: usize): bool {
   // Bad grammar anywhere in the row comes before the reader's own fault.
   let rowEnd = checkRow(start);
-  const isObject = rowEnd !== 0;
-  if (!isObject) rowEnd = fault === NOT_AN_OBJECT ? skipValue(start, 0) : 0;
+  if (rowEnd === 0 && fault === NOT_AN_OBJECT) rowEnd = skipValue(start, 0);
   const reached = rowEnd === 0 ? faultStart : rowEnd;
   if (reached - start > maxRowBytes) return failRead(ROW_TOO_LARGE, start) !== 0;
   if (rowEnd === 0 && reached >= end) return isLast && failRead(TRUNCATED, end) !== 0;
 
   // In an array there is no telling where the next row begins.
-  const isFinal = mode === FAIL_FAST || (isTextFault(fault) && isInArray());
-  report(isFinal ? READ_FAILED : ROW_REJECTED);
-  if (isFinal) return false;
-  if (isObject || isInArray()) endRow(rowEnd);
-  else {
-    endRow(start);
-    const second = charAt(start + 1);
-    place =
-      charAt(start) === OPEN_BRACE && (second === NEWLINE || second === RETURN)
-        ? IN_BAD_INDENTED_ROW
-        : IN_BAD_LINE;
+  if (rowEnd === 0 && mode !== FAIL_FAST && !isInArray()) {
+    rowEnd = brokenRowEnd(start, end);
+    if (sawEnd && !isLast) {
+      if (end - start <= maxRowBytes) return false;
+      rowEnd = END_UNKNOWN;
+    }
+    // The search has noted faults of its own.
+    checkRow(start);
   }
-  return true;
+  const goesOn = mode !== FAIL_FAST && rowEnd !== END_UNKNOWN;
+  report(goesOn ? ROW_REJECTED : READ_FAILED);
+  if (goesOn) endRow(rowEnd);
+  return goesOn;
 }

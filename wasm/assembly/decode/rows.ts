@@ -1,11 +1,11 @@
 // JSON to a batch.
-import { ROW_TOO_LARGE } from "../abi";
-import { openBuilder, reserveSlots } from "../builder";
+import { MOST_WASTED_NULLS, ROW_TOO_LARGE } from "../abi";
+import { nullsWritten, openBuilder, reserveSlots } from "../builder";
 import { bitsIn, Column } from "../column";
 import { finishMessage } from "../message";
 import { charAt, OPEN_BRACE } from "../text/chars";
 import { fault, OVER_BUDGET } from "./faults";
-import { endRow, failRead, nextRow, passOverRow } from "./framing";
+import { endRow, failRead, nextRow, passOverRow, settledRows } from "./framing";
 import { startGuessing } from "./keys";
 import { maxRowBytes } from "./settings";
 import { resetScratch } from "./strings";
@@ -28,7 +28,7 @@ export function decodeRows(descriptor: usize): usize {
   const root = startDecoding(descriptor, FIRST_ROWS, BUILDER_BUDGET);
   const surelySmall = longestSmallRow(root);
   let rows: usize = 0;
-  while (reserveSlots(root, rows + 1)) {
+  while (nullsWritten() <= <u32>MOST_WASTED_NULLS && reserveSlots(root, rows + 1)) {
     const start = nextRow();
     if (start === 0) break;
     const isObject = charAt(start) === OPEN_BRACE;
@@ -42,7 +42,7 @@ export function decodeRows(descriptor: usize): usize {
       rows++;
     } else if (isObject && fault === OVER_BUDGET) {
       // A fresh builder gets another try.
-      if (rows === 0) failRead(ROW_TOO_LARGE, start);
+      if (settledRows() === 0) failRead(ROW_TOO_LARGE, start);
       break;
     } else if (!passOverRow(start)) break;
   }

@@ -20,7 +20,7 @@ import {
   TIMESTAMP_NTZ,
   UNKNOWN_FIELD,
 } from "../abi";
-import { endSlot, markValid, reserveSlots, writeNull } from "../builder";
+import { countNulls, endSlot, markValid, reserveSlots, writeNull } from "../builder";
 import { Column } from "../column";
 import {
   CLOSE_BRACE,
@@ -132,7 +132,9 @@ export function readStruct(struct: Column, at: usize, slot: usize, depth: i32): 
     if (at === 0) return 0;
   } while (charAt(at) !== CLOSE_BRACE);
   markValid(struct, slot);
-  return missing === 0 || fillMissing(struct, object, slot) ? at + 1 : 0;
+  if (missing === 0) return at + 1;
+  countNulls(missing);
+  return fillMissing(struct, object, slot) ? at + 1 : 0;
 }
 
 /** Whether `seekField` last stopped at the end of the object, rather than at a value. */
