@@ -1,7 +1,9 @@
 // Where a request keeps its row: in its body, or for a GET in its query string.
+
 import { EdgeframeError } from "../schema/errors.ts";
 import { charsetOf, mediaType, readsAsJson } from "../schema/media-types.ts";
 import type { DataType, StructType } from "../schema/types.ts";
+import { groupBy } from "../wasm/bytes.ts";
 import { findHeader, type PlainRequest } from "../wasm/http/plain.ts";
 import { toUtf8 } from "../wasm/json/charset.ts";
 import { matchField } from "../wasm/json/field-names.ts";
@@ -27,7 +29,7 @@ export function requestJson({ method, url, headers, body }: PlainRequest, schema
 function queryToJson(url: string, schema: StructType | undefined): string {
   const parameters = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
   const members = Array.from(
-    Map.groupBy(parameters, ([key]) => key),
+    groupBy([...parameters], ([key]) => key),
     ([key, pairs]) => {
       const type = schema?.fields[matchField(schema, key)]?.type;
       const values = pairs.map(([, text]) => valueToJson(text, type?.kind === "array" ? type.element : type));

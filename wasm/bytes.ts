@@ -19,6 +19,16 @@ export function ownBytes(bytes: Uint8Array): Uint8Array {
   return bytes.byteLength === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
 }
 
+/** As `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item, index: number) => Key) {
+  const groups = new Map<Key, Item[]>();
+  items.forEach((item, index) => {
+    const key = keyOf(item, index);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  });
+  return groups;
+}
+
 /** Groups items in order, each group within `maxBytes` unless one item alone is larger. */
 export function groupBySize<Item>(
   items: Iterable<Item>,

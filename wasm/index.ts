@@ -3,7 +3,7 @@ export { Batch } from "./batch.ts";
 export { columnIndex, joinColumns, numberColumn, schemaOf, selectColumns, widenBatch } from "./columns.ts";
 export * from "./http/index.ts";
 export { codecMemoryBytes } from "./instance.ts";
-export { toUtf8 } from "./json/charset.ts";
+export { Transcoder, toUtf8 } from "./json/charset.ts";
 export {
   type DocumentError,
   type DocumentOptions,

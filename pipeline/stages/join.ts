@@ -2,6 +2,7 @@ import { typeToDdl } from "../../schema/ddl-print.ts";
 import { EdgeframeError } from "../../schema/errors.ts";
 import type { DataType, Field } from "../../schema/types.ts";
 import type { Batch } from "../../wasm/batch.ts";
+import { groupBy } from "../../wasm/bytes.ts";
 import { joinColumns, schemaOf } from "../../wasm/columns.ts";
 import { takeRows } from "../../wasm/packing.ts";
 import { columnValues, fromRows, toRows } from "../../wasm/values/index.ts";
@@ -56,7 +57,7 @@ export function join(table: Batch, { on, how = "inner" }: JoinOptions): Stage {
 /** Holds objects rather than a batch: taking rows from a batch copies all of it, even for one request. */
 function indexRows(table: Batch, keys: readonly string[]): Map<string, object[]> {
   const rowKeys = keysOf(table, keys);
-  return Map.groupBy(toRows(withoutColumns(table, keys)), (_, row) => rowKeys[row] ?? "");
+  return groupBy(toRows(withoutColumns(table, keys)), (_, row) => rowKeys[row] ?? "");
 }
 
 /** Each row's key as text, which is never empty, or null if any part of it is null. */

@@ -29,7 +29,7 @@ export function* messagesOfFile(file: Uint8Array): Iterable<IpcMessage> {
     for (let at = 0; at < blocks.byteLength; at += block.bytes) {
       const start = Number(blocks.getBigInt64(at + block.offsetAt, true));
       const bodyStart = start + blocks.getInt32(at + block.metadataLengthAt, true);
-      const header = readHeader(within(file, start + prefixBytes, bodyStart));
+      const header = readHeader(within(file, start + prefixBytes, bodyStart), file.length);
       unread -= header.metadataBytes + header.bodyBytes;
       if (unread < 0) throw damagedArrow("its footer lists the same bytes more than once");
       yield { ...header, body: within(file, bodyStart, bodyStart + header.bodyBytes) };

@@ -10,14 +10,24 @@ type Awaited =
   | { readonly part: "prefix" | "metadata" | "file"; readonly bytes: number }
   | { readonly part: "body"; readonly bytes: number; readonly header: IpcHeader };
 
+export interface FramingOptions {
+  /** The largest message or file to hold. The default is the limit of a request's body. */
+  readonly maxMessageBytes?: number | undefined;
+}
+
 const prefix: Awaited = { part: "prefix", bytes: prefixBytes };
 
 /** Splits Arrow IPC, cut at any bytes, into messages. It takes one stream, several in a row, or a file. */
 export class MessageFramer {
   readonly #collector = new ByteCollector();
+  readonly #maxBytes: number;
   #awaited = prefix;
   #started = false;
   #awaitsEndMark = false;
+
+  constructor({ maxMessageBytes = limits.bodyBytes }: FramingOptions) {
+    this.#maxBytes = maxMessageBytes;
+  }
 
   *push(chunk: Uint8Array): Iterable<IpcMessage> {
     let rest = chunk;
@@ -50,7 +60,7 @@ export class MessageFramer {
         break;
       case "metadata": {
         // A copy, because the header outlives the caller's chunk.
-        const header = readHeader(new Uint8Array(bytes));
+        const header = readHeader(new Uint8Array(bytes), this.#maxBytes);
         if (header.tag === headerTags.schema && this.#awaitsEndMark) throw unclosedStream();
         this.#awaitsEndMark = true;
         this.#awaited = { part: "body", bytes: header.bodyBytes, header };
@@ -63,7 +73,7 @@ export class MessageFramer {
       case "file":
         throw new EdgeframeError(
           "body_too_large",
-          `An Arrow file is read whole, and this one is over the limit of ${formatBytes(limits.bodyBytes)}. ` +
+          `An Arrow file is read whole, and this one is over the limit of ${formatBytes(this.#maxBytes)}. ` +
             "Write Arrow's stream format, as with pyarrow.ipc.new_stream.",
         );
     }
@@ -74,7 +84,7 @@ export class MessageFramer {
     this.#started = true;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     if (view.getInt32(0, true) === continuationMark) {
-      const length = checkMessageSize(view.getInt32(4, true));
+      const length = checkMessageSize(view.getInt32(4, true), this.#maxBytes);
       if (length > 0) return { part: "metadata", bytes: length };
       this.#awaitsEndMark = false;
       return prefix;
@@ -83,7 +93,7 @@ export class MessageFramer {
     const text = String.fromCharCode(...bytes);
     if (!text.startsWith(fileMagic)) throw notArrow(text);
     this.#collector.add(bytes, bytes.length);
-    return { part: "file", bytes: limits.bodyBytes + 1 };
+    return { part: "file", bytes: this.#maxBytes + 1 };
   }
 }
 

@@ -3,15 +3,24 @@ import { parseSchema } from "../../schema/parse.ts";
 import type { StructType } from "../../schema/types.ts";
 import { damagedArrow } from "./errors.ts";
 import { headerTags } from "./format.ts";
-import { MessageFramer } from "./framing.ts";
+import { type FramingOptions, MessageFramer } from "./framing.ts";
 import type { IpcMessage } from "./ipc-message.ts";
 import { nearestStruct } from "./nearest-type.ts";
 import { readSourceSchema } from "./schema-reader.ts";
 
 /** Finds the schema nearest to the one that Arrow data declares. It reads no further than that. */
 export class ArrowInferrer {
-  readonly #framer = new MessageFramer();
+  readonly #framer: MessageFramer;
   #schema: StructType | undefined;
+
+  constructor(options: FramingOptions = {}) {
+    this.#framer = new MessageFramer(options);
+  }
+
+  /** Whether the schema has been read, so that no more bytes are needed. */
+  get isSettled(): boolean {
+    return this.#schema !== undefined;
+  }
 
   push(chunk: Uint8Array): void {
     this.#schema ??= firstSchema(this.#framer.push(chunk));

@@ -1,5 +1,5 @@
 import { EdgeframeError } from "../../schema/errors.ts";
-import { formatBytes, limits } from "../../schema/limits.ts";
+import { formatBytes } from "../../schema/limits.ts";
 import { damagedArrow } from "./errors.ts";
 import { FlatTable } from "./flatbuffer-reader.ts";
 import { messageSlots, versions } from "./format.ts";
@@ -20,7 +20,7 @@ export interface IpcMessage extends IpcHeader {
   readonly body: Uint8Array;
 }
 
-export function readHeader(metadata: Uint8Array): IpcHeader {
+export function readHeader(metadata: Uint8Array, maxBytes: number): IpcHeader {
   const message = FlatTable.root(metadata);
   const version = message.int16(messageSlots.version);
   if (version !== versions.v4 && version !== versions.v5) {
@@ -32,16 +32,16 @@ export function readHeader(metadata: Uint8Array): IpcHeader {
     tag: message.uint8(messageSlots.headerTag),
     table,
     metadataBytes: metadata.length,
-    bodyBytes: checkMessageSize(Number(message.int64(messageSlots.bodyLength))),
+    bodyBytes: checkMessageSize(Number(message.int64(messageSlots.bodyLength)), maxBytes),
   };
 }
 
-export function checkMessageSize(bytes: number): number {
+export function checkMessageSize(bytes: number, maxBytes: number): number {
   if (bytes < 0) throw damagedArrow("a message has a negative length");
-  if (bytes <= limits.bodyBytes) return bytes;
+  if (bytes <= maxBytes) return bytes;
   throw new EdgeframeError(
     "body_too_large",
-    `An Arrow message has ${formatBytes(bytes)}, and the limit is ${formatBytes(limits.bodyBytes)}. ` +
+    `An Arrow message has ${formatBytes(bytes)}, and the limit is ${formatBytes(maxBytes)}. ` +
       "Write smaller record batches, as with max_chunksize in pyarrow.",
   );
 }

@@ -8,7 +8,7 @@ import { convertSlice } from "./conversion.ts";
 import { EffortBudget } from "./effort.ts";
 import { damagedArrow } from "./errors.ts";
 import { headerTags } from "./format.ts";
-import { MessageFramer } from "./framing.ts";
+import { type FramingOptions, MessageFramer } from "./framing.ts";
 import { Importer, type Slice } from "./importer.ts";
 import type { IpcMessage } from "./ipc-message.ts";
 import { readSourceSchema } from "./schema-reader.ts";
@@ -24,11 +24,12 @@ export class ArrowReader implements BatchReader {
   readonly report: ReadReport = { rows: 0, rejected: 0, nulled: 0, errors: [] };
   readonly #schema: StructType;
   readonly #options: ReadOptions;
-  readonly #framer = new MessageFramer();
+  readonly #framer: MessageFramer;
   readonly #budget = new EffortBudget();
   #importer: Importer | undefined;
 
-  constructor(schema: StructType, options: ReadOptions = {}) {
+  constructor(schema: StructType, options: ReadOptions & FramingOptions = {}) {
+    this.#framer = new MessageFramer(options);
     this.#schema = schema;
     this.#options = options;
   }
