@@ -7,6 +7,7 @@ import { printJson } from "./json/print.ts";
 export const defaultPacketSize = 10 * 1024 * 1024;
 
 export const contentTypes = {
+  json: "application/json",
   ndjson: "application/x-ndjson",
   arrow: "application/vnd.apache.arrow.stream",
 } as const;
@@ -19,10 +20,12 @@ export interface Packet {
   readonly id: string;
   readonly contentType: string;
   readonly body: string | Uint8Array;
+  /** Good and bad. */
+  countRows(): number;
   /** Smaller packets of the same rows. Just one if it cannot be cut. */
   split(): Packet[];
-  /** Where in the whole input the packet's nth row is. `rows` is the server's count of them, if it gave one. */
-  locate(row: number, rows?: number): Place;
+  /** Where in the whole input the packet's nth row is. */
+  locate(row: number): Place;
 }
 
 export interface Place {
@@ -77,6 +80,7 @@ export function linesPacket(lines: readonly string[], rowsBefore: number): Packe
     id: `${rowsBefore}+${lines.length}`,
     contentType: contentTypes.ndjson,
     body: `${lines.join("\n")}\n`,
+    countRows: () => lines.length,
     locate: (row) => rowPlace(rowsBefore + row),
     split() {
       const half = lines.length >> 1;

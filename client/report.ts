@@ -31,12 +31,12 @@ export function emptyReport(): Report {
   return { rows: 0, rejected: 0, nulled: 0, errors: [] };
 }
 
-export function addToReport(report: Report, packet: Packet, part: PacketReport): void {
+export function addToReport(report: Report, packet: Pick<Packet, "locate">, part: PacketReport): void {
   report.rows += part.rows;
   report.rejected += part.rejected;
   report.nulled += part.nulled ?? 0;
   for (const { row, ...fault } of part.errors.slice(0, limits.reportedErrors - report.errors.length)) {
-    const { label, facts } = packet.locate(row, part.rows + part.rejected);
+    const { label, facts } = packet.locate(row);
     report.errors.push({ ...facts, ...fault, detail: withPlace(fault.detail, label) });
   }
 }
