@@ -26,10 +26,13 @@ const transform = pipeline(schema).pipe(
 let done = 0;
 let sampled = 0;
 let liveBytes = 0;
+// Sampled, since the peak that the system reports starts at the size of the parent process.
+let residentBytes = 0;
 for await (const batch of transform.run(source())) {
   done += batch.numRows;
   if (done < ((sampled + 1) * rows) / samples) continue;
   sampled++;
+  residentBytes = Math.max(residentBytes, process.memoryUsage.rss());
   // The second collection waits for the first to have freed its buffers.
   globalThis.gc?.();
   globalThis.gc?.();
@@ -37,4 +40,4 @@ for await (const batch of transform.run(source())) {
   liveBytes = Math.max(liveBytes, heapUsed + external);
 }
 if (done !== rows) throw new Error(`${done} of ${rows} rows came back.`);
-console.log(JSON.stringify({ liveBytes, residentBytes: process.resourceUsage().maxRSS * 1024 }));
+console.log(JSON.stringify({ liveBytes, residentBytes }));
