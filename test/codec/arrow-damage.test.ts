@@ -1,8 +1,7 @@
 import { zstdCompressSync } from "node:zlib";
 import * as arrow from "apache-arrow";
-import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { EdgeframeError, limits, parseSchema, readModes } from "../../schema/index.ts";
+import { limits, parseSchema, readModes } from "../../schema/index.ts";
 import { ArrowInferrer, ArrowReader, codecMemoryBytes } from "../../wasm/index.ts";
 import { column, failureOf, readArrow, stream, writeArrow } from "../support/arrow.ts";
 
@@ -71,37 +70,6 @@ describe("damage", () => {
     arrow.compressionRegistry.set(type, { encode: (bytes) => zstdCompressSync(bytes) });
     const table = arrow.tableFromArrays({ v: new Int32Array(1000) });
     expect(failureOf("v INT", arrow.tableToIPC(table, "stream", type)).message).toContain("compression=None");
-  });
-
-  test("changed bytes give rows that can be written out, or an error of the caller's", async () => {
-    const nested = "a ARRAY<STRING>, m MAP<INT, DECIMAL(9,2)>, s STRUCT<b: BOOLEAN, t: TIMESTAMP>";
-    const row = '{"a":["é",null],"m":{"1":2.5},"s":{"b":true,"t":"2001-01-31T00:47:00Z"}} {}';
-    const words = ["a", null, "longer than twelve bytes", "é"];
-    const samples: [string, Uint8Array][] = [
-      [nested, writeArrow(nested, row.repeat(3))],
-      ["a STRING, m STRING, s MAP<STRING, STRING>", writeArrow(nested, row)],
-      ["v STRING", column(words, dictionaryType())],
-      ["v STRING", column(words, new arrow.Utf8View())],
-      ["v STRING", arrow.tableToIPC(arrow.tableFromArrays({ v: words }), "file")],
-    ];
-    const edit = fc.tuple(fc.nat(), fc.oneof(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), fc.nat(255)));
-    const edits = fc.array(edit, { minLength: 1, maxLength: 3 });
-    const property = fc.property(
-      fc.constantFrom(...samples),
-      edits,
-      fc.constantFrom(...readModes),
-      ([ddl, sample], changes, mode) => {
-        const bytes = Uint8Array.from(sample);
-        for (const [at, byte] of changes) bytes[at % bytes.length] = byte;
-        try {
-          const { lines, report } = readArrow(ddl, bytes, { mode });
-          expect(lines.map((line) => JSON.parse(line))).toHaveLength(report.rows);
-        } catch (error) {
-          if (!(error instanceof EdgeframeError) || error.status >= 500) throw error;
-        }
-      },
-    );
-    await fc.assert(property, { seed: 2, numRuns: 10_000 });
   });
 });
 

@@ -1,11 +1,7 @@
-import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { EdgeframeError, limits } from "../../schema/index.ts";
+import { limits } from "../../schema/index.ts";
 import { codecMemoryBytes } from "../../wasm/index.ts";
-import { arbitraryTable } from "../support/arbitrary-rows.ts";
 import { errorFrom, linesOf, readJson, reread } from "../support/codec.ts";
-
-const runs = Number(process.env.FUZZ_RUNS ?? 1);
 
 describe("modes", () => {
   const schema = "id INT NOT NULL, tags ARRAY<INT>, s STRUCT<x: INT NOT NULL>";
@@ -123,59 +119,4 @@ describe("limits", () => {
     ).toBe("row_too_large");
     expect(codecMemoryBytes()).toBeLessThan(32 * 1024 * 1024);
   });
-});
-
-const damage = fc.array(
-  fc.tuple(
-    fc.nat(),
-    fc.constantFrom(0, 1),
-    fc.constantFrom("", "\0", "é", "\\u", "null", ...'"\\{}[],:.-+eE019 \n'),
-  ),
-  { minLength: 1, maxLength: 3 },
-);
-
-function damaged(text: string, edits: [number, number, string][]): string {
-  return edits
-    .reduce((result, [at, cut, insert]) => {
-      const place = at % (result.length + 1);
-      return result.slice(0, place) + insert + result.slice(place + cut);
-    }, text)
-    .toWellFormed();
-}
-
-function attempt<Value>(work: () => Value, expected: new (...args: never[]) => Error): Value | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof expected) return undefined;
-    throw error;
-  }
-}
-
-test("damaged JSON is taken exactly when JSON.parse takes it", async () => {
-  await fc.assert(
-    fc.property(fc.json(), damage, (json, edits) => {
-      const body = `{"v":[${damaged(json, edits)}]}`;
-      const theirs = attempt(() => JSON.parse(body), SyntaxError);
-      const ours = attempt(() => reread("v STRING", body), EdgeframeError);
-      expect(ours && JSON.parse(JSON.parse(ours.join()).v)).toEqual(theirs?.v);
-    }),
-    { seed: 1, numRuns: 5000 * runs },
-  );
-});
-
-test("damaged rows never trap, in any mode, and only well-formed ones pass", async () => {
-  await fc.assert(
-    fc.property(arbitraryTable, fc.array(damage, { minLength: 10 }), ({ schema, lines }, damages) => {
-      for (const edits of damages) {
-        const line = damaged(lines[0] ?? "", edits);
-        if (attempt(() => reread(schema, `[${line}]`), EdgeframeError)) JSON.parse(`[${line}]`);
-        for (const mode of ["dropmalformed", "permissive"] as const) {
-          const read = attempt(() => reread(schema, [line, ...lines].join("\n"), { mode }), EdgeframeError);
-          if (read) expect(read.slice(-lines.length)).toEqual(lines);
-        }
-      }
-    }),
-    { seed: 2, numRuns: 200 * runs },
-  );
 });

@@ -1,4 +1,5 @@
 // All memory comes from here. Nothing is freed: each call from outside starts from an empty arena.
+import { forgetBlocks, GAP_BYTES, watchBlock } from "./bounds";
 
 const PAGE_BITS = 16;
 const ALIGNMENT: usize = 16;
@@ -8,7 +9,7 @@ const OVERRUN: usize = 64;
 let top: usize = 0;
 
 export function resetArena(): void {
-  top = alignUp(__heap_base, ALIGNMENT);
+  releaseTo(alignUp(__heap_base, ALIGNMENT));
 }
 
 export function arenaTop(): usize {
@@ -17,6 +18,7 @@ export function arenaTop(): usize {
 
 /** Gives back everything allocated since `arenaTop` returned `mark`. */
 export function releaseTo(mark: usize): void {
+  if (isDefined(CHECKS_BOUNDS)) forgetBlocks(mark, top);
   top = mark;
 }
 
@@ -24,8 +26,10 @@ export function releaseTo(mark: usize): void {
 export function allocate(size: usize): usize {
   const start = top;
   top = alignUp(start + size, ALIGNMENT);
+  if (isDefined(CHECKS_BOUNDS)) top += GAP_BYTES;
   const missingPages = <i32>((top + OVERRUN) >> PAGE_BITS) + 1 - memory.size();
   if (top < start || (missingPages > 0 && memory.grow(missingPages) < 0)) unreachable();
+  if (isDefined(CHECKS_BOUNDS)) watchBlock(start, size);
   return start;
 }
 

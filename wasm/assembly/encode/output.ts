@@ -8,12 +8,15 @@ const BUFFER_BYTES: usize = 256 << 10;
 /** What a writer may add, beside one key, between calls to `makeRoom`. */
 const HEADROOM: usize = 8 << 10;
 
+/** A writer may load the vector that ends where it stands. */
+const LOOK_BACK: usize = 16;
+
 let buffer: usize = 0;
 let limit: usize = 0;
 let flushed: usize = 0;
 
 export function openOutput(root: Column): usize {
-  buffer = allocate(BUFFER_BYTES + HEADROOM + longestKey(root));
+  buffer = allocate(LOOK_BACK + BUFFER_BYTES + HEADROOM + longestKey(root)) + LOOK_BACK;
   limit = buffer + BUFFER_BYTES;
   flushed = 0;
   return buffer;
