@@ -1,3 +1,5 @@
+import { tokenRoute } from "./access/routes.ts";
+import { guardOf } from "./access/rules.ts";
 import type { Env } from "./env.ts";
 import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
@@ -28,7 +30,7 @@ export interface AppOptions {
   readonly everyTopic?: EveryTopicOptions;
   /** Mounts every route below a path such as "/data". */
   readonly basePath?: string;
-  /** Routes of your own. They come before Edgeframe's, and need the token unless they are public. */
+  /** Routes of your own. They come before Edgeframe's, and need the root token unless they have `public` or a `scope`. */
   readonly routes?: readonly Route[];
 }
 
@@ -58,9 +60,10 @@ export function createApp(options: AppOptions = {}): App {
     ...setUpTransforms(options.transforms),
     ...jobRoutes,
     inferRoute,
+    tokenRoute,
     health,
   ];
-  const handle = createHandler(routes, options.basePath);
+  const handle = createHandler(routes, { basePath: options.basePath, guardOf });
   return {
     fetch(request, env, ctx) {
       startJobs(env, ctx);

@@ -26,7 +26,11 @@ describe("definitions", () => {
       requestCol: "_request",
     });
     await define("plain", { schema: "n INT" }, 200);
-    expect(await jsonOf(server.fetch("/v1/endpoints/plain"))).toEqual({ ...defined, queued: 0 });
+    expect(await jsonOf(server.fetch("/v1/endpoints/plain"))).toEqual({
+      ...defined,
+      queued: 0,
+      activity: expect.objectContaining({ requests: 0, executors: [] }),
+    });
     expect((await jsonOf(server.fetch("/v1/endpoints"))).endpoints).toContainEqual(defined);
     expect(await define("parts", { partitions: 3 })).toMatchObject({ mode: "distributed", schema: null });
     expect(await jsonOf(server.fetch("/v1/endpoints/own"))).toMatchObject({

@@ -1,4 +1,5 @@
 import { EdgeframeError, hasCode } from "../../schema/index.ts";
+import { Grant } from "../access/scopes.ts";
 import type { Env } from "../env.ts";
 import { checkName, type Entry, type Kind } from "./kind.ts";
 import { DefinitionStore, type Saved } from "./store.ts";
@@ -34,6 +35,10 @@ export class Catalog<Definition> {
 
   defineInCode(name: string, definition: Definition): void {
     this.#inCode.set(checkName(name), { name, id: `code:${name}`, revision: 1, definition });
+  }
+
+  isInCode(name: string): boolean {
+    return this.#inCode.has(name);
   }
 
   /** Up to 5 s old. Absence is never cached. */
@@ -78,9 +83,17 @@ export class Catalog<Definition> {
     return [...stored, ...inCode].sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
-  async put(env: Env, name: string, input: unknown): Promise<Saved<Definition>> {
+  /** Those of `list` that a caller may read. */
+  async listFor(env: Env, grant: Grant): Promise<Entry<Definition>[]> {
+    return (await this.list(env)).filter(({ name }) => grant.allows("read", this.kind.plural, name));
+  }
+
+  async put(env: Env, name: string, input: unknown, grant = Grant.root): Promise<Saved<Definition>> {
     this.#refuseInCode(checkName(name));
     const next = this.kind.parse(input);
+    if (!this.kind.authorize)
+      grant.requireRoot(`define a ${this.kind.singular}, since it names a URL or a host`);
+    else if (grant !== Grant.root) await this.kind.authorize(grant, next, env);
     await this.kind.check?.(env, name, next);
     return this.#save(env, name, (current) => this.#change(current, next));
   }

@@ -1,4 +1,5 @@
 import { EdgeframeError } from "../../schema/index.ts";
+import type { Grant } from "../access/scopes.ts";
 import type { Env } from "../env.ts";
 
 /** A definition under its name. The object stays the same for as long as the definition does. */
@@ -35,6 +36,11 @@ export interface Kind<Definition> {
   /** What to keep when `next` replaces `previous`. Throws `incompatible_change` if it must not. */
   change?(previous: Definition, next: Definition): Definition;
 
+  /**
+   * Throws unless a scoped token has the rights of all that the definition names, since it will run with
+   * the server's. Without this, as where every definition names a URL, only the root token may PUT.
+   */
+  authorize?(grant: Grant, definition: Definition, env: Env): void | Promise<void>;
   /** Runs before a PUT is stored, for checks that need other definitions. */
   check?(env: Env, name: string, definition: Definition): Promise<void>;
   /** Live facts that a GET adds, such as offsets. */

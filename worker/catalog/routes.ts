@@ -11,8 +11,8 @@ export function catalogRoutes<Definition>(catalog: Catalog<Definition>): Route[]
   const one = `${all}/:name` as const;
 
   return [
-    route("GET", all, async ({ env }) =>
-      Response.json({ [kind.plural]: (await catalog.list(env)).map(show) }),
+    route("GET", all, async ({ env, grant }) =>
+      Response.json({ [kind.plural]: (await catalog.listFor(env, grant)).map(show) }),
     ),
 
     route("GET", one, async ({ env, params }) => {
@@ -23,7 +23,12 @@ export function catalogRoutes<Definition>(catalog: Catalog<Definition>): Route[]
     }),
 
     route("PUT", one, async (call) => {
-      const { entry, created } = await catalog.put(call.env, call.params.name, await readJson(call));
+      const { entry, created } = await catalog.put(
+        call.env,
+        call.params.name,
+        await readJson(call),
+        call.grant,
+      );
       return Response.json(show(entry), { status: created ? 201 : 200 });
     }),
 

@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer";
-import { timingSafeEqual } from "node:crypto";
 import { EdgeframeError } from "../../schema/index.ts";
 import { isListedOrigin } from "./cors.ts";
 import type { Call } from "./route.ts";
@@ -27,23 +26,17 @@ export function checkServer({ request, env }: Call): void {
   );
 }
 
-/** Throws unless the caller has the token. An open server, which `checkServer` guards, asks for none. */
-export function requireToken({ request, env }: Call): void {
-  if (!env.EDGEFRAME_TOKEN) return;
-  const token = presentedToken(request.headers.get("authorization") ?? "");
-  if (token !== undefined && isSameSecret(token, env.EDGEFRAME_TOKEN)) return;
-  throw new EdgeframeError(
-    "unauthorized",
-    `${token === undefined ? "This route needs a token." : "The token is wrong."} ` +
-      'Send it as "Authorization: Bearer <token>", or as the Basic password.',
-  );
-}
-
 function isSwitchedOn(value: unknown): boolean {
   return Boolean(value) && value !== "0" && value !== "false";
 }
 
+/** The README of the HTTP JSON protocol's original client has the header as `Authentication`. */
+export function credentialsOf(headers: Headers): string {
+  return headers.get("authorization") ?? headers.get("authentication") ?? "";
+}
+
 export function presentedToken(authorization: string): string | undefined {
+  if (authorization.startsWith("Bearer ") && authorization[7] !== " ") return authorization.slice(7);
   const [, scheme, credentials = ""] = /^(bearer|basic) +(.+)$/i.exec(authorization) ?? [];
   if (scheme === undefined) return undefined;
   if (scheme.toLowerCase() === "bearer") return credentials;
@@ -52,10 +45,24 @@ export function presentedToken(authorization: string): string | undefined {
   return colon < 0 ? undefined : userAndPassword.slice(colon + 1);
 }
 
+/**
+ * Takes a time that depends only on the length of `given`. An empty secret matches nothing.
+ * `timingSafeEqual` would need both as bytes, which costs more than the rest of the check.
+ */
 export function isSameSecret(given: string, secret: string): boolean {
-  const givenBytes = Buffer.from(given);
-  const secretBytes = Buffer.from(secret);
-  const sameLength = givenBytes.length === secretBytes.length;
-  // A wrong length costs a full comparison too, so that timing does not give the length away.
-  return timingSafeEqual(sameLength ? givenBytes : secretBytes, secretBytes) && sameLength;
+  if (secret === "") return false;
+  let difference = given.length ^ secret.length;
+  for (let index = 0; index < given.length; index++)
+    difference |= given.charCodeAt(index) ^ secret.charCodeAt(index % secret.length);
+  return difference === 0;
+}
+
+export function requireToken(call: Call): void {
+  const { request, env } = call;
+  if (
+    !env.EDGEFRAME_TOKEN ||
+    isSameSecret(presentedToken(credentialsOf(request.headers)) ?? "", env.EDGEFRAME_TOKEN)
+  )
+    return;
+  throw new EdgeframeError("unauthorized", "This route needs the root token.");
 }

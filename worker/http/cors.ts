@@ -22,7 +22,18 @@ export function preflightResponse(request: Request): Response {
 }
 
 export function isListedOrigin(origin: string, env: Env): boolean {
-  return (env.EDGEFRAME_CORS_ORIGINS ?? "").split(",").some((listed) => listed.trim() === origin);
+  // An address bar shows an origin with a slash at its end, and people copy it from there.
+  return (env.EDGEFRAME_CORS_ORIGINS ?? "")
+    .split(",")
+    .some((listed) => listed.trim().replace(/\/$/, "") === origin);
+}
+
+/** Whether a page of an origin that is neither ours nor listed made the request. */
+export function isForeignPage({ headers, url }: Request, env: Env): boolean {
+  const origin = headers.get("origin");
+  if (origin === null || isListedOrigin(origin, env)) return false;
+  // Behind a proxy that ends TLS, the scheme of our own pages is not the one that we see.
+  return URL.parse(origin)?.host !== new URL(url).host;
 }
 
 /** Lets a page read the response if its origin is listed. */
@@ -32,7 +43,7 @@ export function allowOrigin(response: Response, request: Request, env: Env): Res
   const shared = new Response(response.body, response);
   shared.headers.append("vary", "Origin");
   const origin = request.headers.get("origin");
-  if (origin && isListedOrigin(origin, env)) {
+  if (origin && (isListedOrigin(origin, env) || env.EDGEFRAME_CORS_ORIGINS === "*")) {
     shared.headers.set("access-control-allow-origin", origin);
     shared.headers.set("access-control-expose-headers", "*");
   }

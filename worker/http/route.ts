@@ -1,3 +1,4 @@
+import type { Grant } from "../access/scopes.ts";
 import type { Env } from "../env.ts";
 import type { Hold } from "./budget.ts";
 
@@ -18,11 +19,15 @@ export interface Call<Param extends string = never> {
   readonly basePath: string;
   /** This request's share of the isolate's memory, given back when the handler returns. */
   readonly hold: Hold;
+  /** What the caller may do, once its token has been checked. On a public route, nothing. */
+  grant: Grant;
 }
 
 export interface RouteOptions {
-  /** Needs no token. A handler that decides for itself calls `requireToken`. */
+  /** Needs no token. */
   readonly public?: boolean;
+  /** Lets in the tokens that have this scope, such as "read:topics/clicks". Without it, only the root token. */
+  readonly scope?: string;
 }
 
 export interface Route extends RouteOptions {
@@ -52,4 +57,14 @@ export function route<Path extends string>(
   options: RouteOptions = {},
 ): Route {
   return { method, path, handle, ...options };
+}
+
+/** The method and the path without the names of its parameters, such as "GET /v1/topics/{}/rows". */
+export function signatureOf({ method, path }: Route): string {
+  return `${method} ${path.replace(/:\w+\+?/g, "{}")}`;
+}
+
+/** The parameter that names the topic, endpoint or other thing that a route is about, or "". */
+export function subjectParameter(route: Route | undefined): string {
+  return /:(\w+)/.exec(route?.path ?? "")?.[1] ?? "";
 }

@@ -5,7 +5,7 @@ import type { PlainRequest } from "../../wasm/index.ts";
 import type { Call } from "../http/route.ts";
 import { endpoints } from "./endpoints.ts";
 import { callQueue, nextPartition } from "./queues.ts";
-import { respond } from "./reply.ts";
+import { respond, responseOf } from "./reply.ts";
 import { newRequestId, partitionOf } from "./request-id.ts";
 
 export function prefersAsync(request: Request): boolean {
@@ -31,7 +31,7 @@ export function readResult(call: Call, name: string, id: string): Promise<Respon
         ? "unknown"
         : await callQueue(call.env, entry, partition, (queue, endpoint) => queue.result(endpoint, id));
     if (outcome === "pending") return pending(call, name, id);
-    if (outcome !== "unknown") return respond(outcome);
+    if (outcome !== "unknown") return respond(responseOf(outcome));
     const detail = `There is no such result. Results are kept for ${limits.resultMs / 3_600_000} hours.`;
     throw new EdgeframeError("not_found", detail);
   });

@@ -7,7 +7,7 @@ import { readingOptions } from "../http/options.ts";
 
 const distributedPartitions = 4;
 
-const overHttp = z.strictObject({
+export const endpointOptions = z.strictObject({
   /** Where requests wait: nowhere, in one of several queues, or in a single queue. */
   mode: z.enum(["continuous", "distributed", "head"]).optional(),
   partitions: z.int().min(1).max(limits.partitions).optional(),
@@ -31,7 +31,7 @@ const overHttp = z.strictObject({
   requestCol: z.string().min(1).default("_request"),
 });
 
-const inCode = overHttp.extend({
+const inCode = endpointOptions.extend({
   /** Answers the requests. Its input is their schema. */
   pipeline: z
     .custom<Pipeline>((value) => value instanceof Pipeline, "expected what pipeline() gives")
@@ -57,7 +57,7 @@ export interface Endpoint extends Options {
 }
 
 export function parseEndpoint(input: unknown): Endpoint {
-  return complete(parseOptions(overHttp, input));
+  return complete(parseOptions(endpointOptions, input));
 }
 
 export function parseEndpointInCode(input: EndpointOptions): Endpoint {

@@ -2,6 +2,7 @@ import { inStage } from "../../pipeline/columns.ts";
 import { EdgeframeError, toStructJson } from "../../schema/index.ts";
 import { showSchema } from "../../schema/options.ts";
 import { Catalog } from "../catalog/catalog.ts";
+import { describeEndpoint } from "./activity.ts";
 import { type Endpoint, type EndpointOptions, parseEndpoint, parseEndpointInCode } from "./definition.ts";
 import { callEachQueue } from "./queues.ts";
 import { serviceOf } from "./service.ts";
@@ -29,14 +30,15 @@ export const endpoints = new Catalog<Endpoint>({
     throw new EdgeframeError("incompatible_change", detail, { field: "partitions" });
   },
 
+  authorize(grant, { transform }) {
+    if (transform) grant.require("invoke", "transforms", transform);
+  },
+
   async check(env, _name, endpoint) {
     if (endpoint.transform) await checkTransform(env, endpoint.transform, endpoint.schema);
   },
 
-  async describe(env, entry) {
-    const counts = await callEachQueue(env, entry, (queue) => queue.count());
-    return { queued: counts.reduce((total, count) => total + count, 0) };
-  },
+  describe: describeEndpoint,
 
   async deleted(env, entry) {
     await callEachQueue(env, entry, (queue) => queue.destroy());

@@ -8,7 +8,7 @@ import { serviceOf } from "./service.ts";
 
 type Methods = Pick<
   QueueObject,
-  "exchange" | "submit" | "result" | "lease" | "deliver" | "count" | "destroy"
+  "exchange" | "submit" | "result" | "lease" | "deliver" | "report" | "destroy"
 >;
 
 /** The stub's own type would turn each header's pair into a plain array. */

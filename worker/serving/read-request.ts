@@ -1,5 +1,5 @@
 import type { HeaderList, PlainRequest } from "../../wasm/index.ts";
-import { requireToken } from "../http/access.ts";
+import { holdsOurToken } from "../access/authenticate.ts";
 import { readBytes } from "../http/body.ts";
 import type { Call } from "../http/route.ts";
 
@@ -19,18 +19,10 @@ function shownHeaders(call: Call, body: Uint8Array): HeaderList {
   const shown: HeaderList = [];
   for (const [name, value] of call.request.headers) {
     // The body has been gunzipped.
-    if (name === "content-encoding" || (name === "authorization" && hasOurToken(call))) continue;
+    if (name === "content-encoding") continue;
+    // The caller of a public endpoint may have credentials that are meant for its pipeline, and those stay.
+    if ((name === "authorization" || name === "authentication") && holdsOurToken(value, call.env)) continue;
     shown.push([name, name === "content-length" ? String(body.length) : value]);
   }
   return shown;
-}
-
-/** The caller of a public endpoint may have credentials that are meant for its pipeline. */
-function hasOurToken(call: Call): boolean {
-  try {
-    requireToken(call);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -1,9 +1,10 @@
-import { andThen } from "../../pipeline/eventually.ts";
+import { andThen, type Eventually } from "../../pipeline/eventually.ts";
 import { EdgeframeError, limits } from "../../schema/index.ts";
+import { authenticate } from "../access/authenticate.ts";
 import type { Entry } from "../catalog/kind.ts";
 import { catalogRoutes } from "../catalog/routes.ts";
-import { requireToken } from "../http/access.ts";
 import { type Call, type Route, route } from "../http/route.ts";
+import { endpointCounts } from "../metrics/counters.ts";
 import { prefersAsync, readResult, submitAsync } from "./async-calls.ts";
 import { answerHere } from "./continuous.ts";
 import type { Endpoint, EndpointOptions } from "./definition.ts";
@@ -12,7 +13,7 @@ import { leaseRequests } from "./executors/lease.ts";
 import { postReplies } from "./executors/replies.ts";
 import { answerFromQueue } from "./queued.ts";
 import { readRequest } from "./read-request.ts";
-import { respond } from "./reply.ts";
+import { respond, responseOf } from "./reply.ts";
 import { serviceOf } from "./service.ts";
 
 /** These routes ask for the token themselves, once they know whether the endpoint is public. */
@@ -47,15 +48,29 @@ export function servingRoutes(inCode: Readonly<Record<string, EndpointOptions>> 
 
 async function serve(call: Call, name: string): Promise<Response> {
   const entry = await admit(call, name);
-  if (prefersAsync(call.request)) {
-    return submitAsync(call, name, await readRequest(call, limits.asyncRequestBytes, true));
+  const startedAt = Date.now();
+  let status = 202;
+  try {
+    if (prefersAsync(call.request)) {
+      return await submitAsync(call, name, await readRequest(call, limits.asyncRequestBytes, true));
+    }
+    const { mode, pipeline, timeoutMs } = entry.definition;
+    const { intake, answerer } = serviceOf(entry.definition);
+    // A definition that was made over HTTP can change while its request waits, and then need the headers.
+    const request = await readRequest(call, limits.servedRequestBytes, intake.showsRequest || !pipeline);
+    const coming =
+      mode === "continuous" && answerer
+        ? answerHere(call, { intake, answerer }, request, timeoutMs)
+        : answerFromQueue(call, entry, request);
+    const reply = responseOf(coming instanceof Promise ? await coming : coming);
+    status = reply.status;
+    return respond(reply);
+  } catch (error) {
+    status = error instanceof EdgeframeError ? error.status : 500;
+    throw error;
+  } finally {
+    endpointCounts.of(entry).record(status, Date.now() - startedAt);
   }
-  const { mode, pipeline, timeoutMs } = entry.definition;
-  const { intake, answerer } = serviceOf(entry.definition);
-  // A definition that was made over HTTP can change while its request waits, and then need the headers.
-  const request = await readRequest(call, limits.servedRequestBytes, intake.showsRequest || !pipeline);
-  if (mode !== "continuous" || !answerer) return respond(await answerFromQueue(call, entry, request));
-  return andThen(answerHere(call, { intake, answerer }, request, timeoutMs), respond);
 }
 
 async function showResult(call: Call<"name" | "id">): Promise<Response> {
@@ -63,12 +78,20 @@ async function showResult(call: Call<"name" | "id">): Promise<Response> {
   return readResult(call, call.params.name, call.params.id);
 }
 
-/** A caller without the token does not learn which endpoints there are. */
+/** A caller without the scope does not learn which endpoints there are. */
 async function admit(call: Call, name: string): Promise<Entry<Endpoint>> {
-  const entry = await endpoints.get(call.env, name).catch((error) => {
-    requireToken(call);
+  let entry: Entry<Endpoint>;
+  try {
+    entry = await endpoints.get(call.env, name);
+  } catch (error) {
+    await requireInvoke(call, name);
     throw error;
-  });
-  if (!entry.definition.public) requireToken(call);
+  }
+  const checking = entry.definition.public ? undefined : requireInvoke(call, name);
+  if (checking) await checking;
   return entry;
+}
+
+function requireInvoke(call: Call, name: string): Eventually<void> {
+  return andThen(authenticate(call), (grant) => grant.require("invoke", "endpoints", name));
 }

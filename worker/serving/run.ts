@@ -3,6 +3,7 @@ import { Refusal } from "../../pipeline/requests.ts";
 import { EdgeframeError, type Field, t, toFault } from "../../schema/index.ts";
 import { type Batch, columnValues, type PlainResponse } from "../../wasm/index.ts";
 import type { Env } from "../env.ts";
+import { logFault } from "../http/faults.ts";
 import { appendRows } from "./append.ts";
 import type { Reply } from "./reply.ts";
 
@@ -91,10 +92,8 @@ export class Run implements RunOptions {
 
 /** The cause may show code or secrets, so it goes to the log and not to the caller. */
 export function stageFailed(stage: string, error: unknown): Reply {
-  console.error(`${stage} failed:`, error);
-  return {
-    code: "stage_failed",
-    message: `${stage} failed on this request. The server's log has the cause.`,
-    facts: {},
-  };
+  const code = "stage_failed";
+  const requestId = logFault({ status: 500, code, detail: `${stage} failed.` }, error);
+  const message = `${stage} failed on this request. The server's log has the cause.`;
+  return { code, message, facts: { requestId } };
 }

@@ -13,7 +13,7 @@ import { endpoints } from "../endpoints.ts";
 import { callQueue, partitionsInTurn } from "../queues.ts";
 import { serviceOf } from "../service.ts";
 
-const leaseQuery = z.strictObject({
+export const leaseQuery = z.strictObject({
   maxRows: integerText(1).optional(),
   waitMs: integerText(0, limits.waitMs).default(0),
   leaseMs: integerText(1, limits.leaseMs).default(10_000),
@@ -27,7 +27,9 @@ export async function leaseRequests(call: Call, name: string): Promise<Response>
   const batch = await endpoints.use(call.env, name, async (entry) => {
     const { schema } = checkHasExecutors(entry).intake;
     const message = await waitForWork(call, entry, deadline, (partition) =>
-      callQueue(call.env, entry, partition, (queue, endpoint) => queue.lease(endpoint, terms)),
+      callQueue(call.env, entry, partition, (queue, endpoint) =>
+        queue.lease(endpoint, terms, executorOf(call.request)),
+      ),
     );
     return message && new Batch(schema, message);
   });
@@ -42,6 +44,12 @@ export function checkHasExecutors({ name, definition }: Entry<Endpoint>) {
   throw new EdgeframeError("no_executors", detail);
 }
 
+/** Only for display. It is kept short and in ASCII, since it becomes the tag of a socket. */
+function executorOf({ headers }: Request): string {
+  const name = headers.get("edgeframe-executor") || headers.get("user-agent") || "unnamed";
+  return name.slice(0, 128).replace(/[^ -~]/g, "?");
+}
+
 async function waitForWork<Work>(
   { request, env }: Call,
   entry: Entry<Endpoint>,
@@ -51,7 +59,9 @@ async function waitForWork<Work>(
   const all = partitionsInTurn(entry);
   const wakeUps = new WakeUps<number>();
   const listen = (partition: number) =>
-    wakeUps.listen(partition, () => callQueue(env, entry, partition, (queue) => requestWakeUps(queue)));
+    wakeUps.listen(partition, () =>
+      callQueue(env, entry, partition, (queue) => requestWakeUps(queue, { executor: executorOf(request) })),
+    );
   try {
     // An executor that has hung up would keep its requests from the others until its lease ran out.
     for (let woken = all; !request.signal.aborted; woken = await wakeUps.next(deadline - Date.now())) {

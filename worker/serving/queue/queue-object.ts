@@ -14,6 +14,7 @@ import { serviceOf } from "../service.ts";
 import type { Outcome } from "./callers.ts";
 import { type LeaseTerms, type Offer, Queue } from "./queue.ts";
 import { CallStore, type Owner } from "./store.ts";
+import { type QueueReport, Tally } from "./tally.ts";
 
 /** How soon after a restart a pipeline goes on with its stored calls, if no request wakes it. */
 const resumeMs = 5000;
@@ -37,6 +38,7 @@ export interface Exchange {
 export class QueueObject extends DurableObject<Env> {
   readonly #store = new CallStore(this.ctx.storage);
   readonly #alarm = new Alarm(this.ctx, () => this.#nextAlarm());
+  readonly #tally = new Tally();
   #current: { entry: Entry<Endpoint>; queue: Queue } | undefined;
 
   /** Takes the requests of `offer`, which come first in `ids`, and waits for replies to any of `ids`. */
@@ -52,8 +54,9 @@ export class QueueObject extends DurableObject<Env> {
     return (await this.#open(endpoint)).result(id);
   }
 
-  async lease(endpoint: EndpointRef, terms: LeaseTerms): Promise<Uint8Array | undefined> {
+  async lease(endpoint: EndpointRef, terms: LeaseTerms, executor: string): Promise<Uint8Array | undefined> {
     const batch = (await this.#open(endpoint)).lease(terms);
+    this.#tally.countLease(executor, batch?.numRows ?? 0, Date.now());
     return batch && ownBytes(batch.message);
   }
 
@@ -64,9 +67,11 @@ export class QueueObject extends DurableObject<Env> {
     return unbundle(replies).filter((reply, index) => queue.answer(ids[index] ?? "", reply)).length;
   }
 
-  /** The requests that have no reply yet. */
-  count(): number {
-    return this.#current?.queue.size ?? this.#store.countCalls();
+  report(): QueueReport {
+    const waiting = this.ctx
+      .getWebSockets()
+      .flatMap((socket) => (socket.readyState === WebSocket.OPEN ? this.ctx.getTags(socket) : []));
+    return this.#tally.report(this.#current?.queue.size ?? this.#store.countCalls(), waiting, Date.now());
   }
 
   destroy(): void {
@@ -76,11 +81,11 @@ export class QueueObject extends DurableObject<Env> {
     wakeListeners(this.ctx);
   }
 
-  /** Takes a Worker that waits for work on an executor's behalf. */
-  override fetch(): Response {
+  /** Takes a Worker that waits for work on behalf of an `?executor=`. */
+  override fetch(request: Request): Response {
     const hasNews =
       this.#current?.queue.isReady ?? (this.#store.isDestroyed || Number.isFinite(this.#store.firstDeadline));
-    return acceptListener(this.ctx, [], hasNews);
+    return acceptListener(this.ctx, new URL(request.url).searchParams.getAll("executor"), hasNews);
   }
 
   override webSocketClose(): void {}
@@ -131,6 +136,7 @@ export class QueueObject extends DurableObject<Env> {
       env: this.env,
       invocation: this.ctx,
       store: this.#store,
+      tally: this.#tally,
       wakeExecutors: () => wakeListeners(this.ctx),
       stored: () => this.#alarm.update(),
     });

@@ -16,6 +16,7 @@ import { Backlog, type Taken, type Terms, type Ticket } from "./backlog.ts";
 import { Callers, type Outcome } from "./callers.ts";
 import { Runner, type Work } from "./runner.ts";
 import type { CallStore, Owner, StoredCall } from "./store.ts";
+import type { Tally } from "./tally.ts";
 import { Timer } from "./timer.ts";
 
 /** Each sweep looks at every request, so deadlines this close share one. */
@@ -34,6 +35,7 @@ export interface LeaseTerms {
 
 export interface QueueHost extends Surroundings {
   readonly store: CallStore;
+  readonly tally: Tally;
   wakeExecutors(): void;
   /** Called after a write that may bring the alarm forward. */
   stored(): void;
@@ -111,6 +113,7 @@ export class Queue implements Work {
 
   take(maxRows: number, leasedUntil: number): Taken {
     const taken = this.#backlog.take(maxRows, leasedUntil);
+    this.#host.tally.countBatch(taken.tickets);
     // A call that brings the whole object down must run out of attempts too.
     for (const { id, isDurable, attempts } of taken.tickets) {
       if (isDurable) this.#host.store.setAttempts(id, attempts);
