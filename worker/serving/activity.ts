@@ -6,6 +6,7 @@ import { batchSizeBounds, type Distribution, Histogram } from "../metrics/histog
 import type { Endpoint } from "./definition.ts";
 import type { ExecutorSeen, QueueReport } from "./queue/tally.ts";
 import { callQueue } from "./queues.ts";
+import { serviceOf } from "./service.ts";
 
 export interface Activity {
   /** These three cover the isolate that answers, since it started. */
@@ -15,7 +16,8 @@ export interface Activity {
   /** These three cover every queue, since it last woke. */
   readonly batchSize: Distribution;
   readonly retries: number;
-  readonly executors: readonly ExecutorSeen[];
+  /** Null where a pipeline or a transform answers. */
+  readonly executors: readonly ExecutorSeen[] | null;
 }
 
 /** By partition. Continuous mode has one too, for its asynchronous calls. */
@@ -40,7 +42,7 @@ export async function describeEndpoint(
       latencyMs: latencyMs.distribution,
       batchSize: batchSize.distribution,
       retries: sum(reports.map(({ retries }) => retries)),
-      executors: executorsOf(reports),
+      executors: serviceOf(entry.definition).answerer ? null : executorsOf(reports),
     },
   };
 }
