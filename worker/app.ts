@@ -1,5 +1,6 @@
 import { tokenRoute } from "./access/routes.ts";
 import { guardOf } from "./access/rules.ts";
+import { consoleRoutes } from "./console/routes.ts";
 import type { Env } from "./env.ts";
 import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
@@ -61,6 +62,7 @@ export function createApp(options: AppOptions = {}): App {
     ...jobRoutes,
     inferRoute,
     tokenRoute,
+    ...consoleRoutes,
     health,
   ];
   const handle = createHandler(routes, { basePath: options.basePath, guardOf });
