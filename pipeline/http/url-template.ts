@@ -21,8 +21,8 @@ export function templateProblem(template: string): string | undefined {
     return "A {column} may stand in the path or the query, after a fixed http:// or https:// host.";
   }
   // The URL parser drops or rewrites these, which would shift the segments that are checked here.
-  if (/[#\\\t\r\n]|^ | $/.test(bare)) {
-    return "The URL holds a #, a backslash, a line break or spaces around it. Remove or escape them.";
+  if (/[#\\\p{Cc}]|^ | $/u.test(bare)) {
+    return "The URL holds a #, a backslash, a control character or spaces around it. Remove or escape them.";
   }
   return urlProblem(bare);
 }

@@ -57,6 +57,8 @@ test.each([
   [{ url: "http://{host}/score" }, "url", "path or the query"],
   [{ url: "http://localhost{port}/score" }, "url", "path or the query"],
   [{ url: "http://localhost/{id" }, "url", "Braces"],
+  [{ url: `${url}/{id}\u0000` }, "url", "control character"],
+  [{ url: `${url}/{id}\t/posts` }, "url", "control character"],
   [{ url: "http://user:password@localhost/" }, "url", "Authorization"],
   [{ url: `${url}/{id}`, maxBatchSize: 5 }, "maxBatchSize", "{column}"],
   [{ url: `${url}/{tags}`, schema: "tags ARRAY<INT>" }, "url", "ARRAY<INT>"],
