@@ -129,7 +129,7 @@ async function batched(bench: Bench, name: string, rows: number): Promise<Result
     results.push({
       work: `Transform ${place}, instant upstream, maxBatchSize 1,000, ${name}`,
       ours: formatSpread(ours, "rows/s"),
-      peer: `JSON.parse and JSON.stringify: ${formatSpread(peer, "rows/s")}`,
+      peer: `JSON.parse, fetch and JSON.stringify: ${formatSpread(peer, "rows/s")}`,
       ratio: ours.median / peer.median,
       target: "2x",
     });
