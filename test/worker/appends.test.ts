@@ -9,6 +9,8 @@ const server = useServer({ entry: probedWorker });
 describe("bodies", () => {
   const text = '{"s":"é"}\n{"s":"b"}';
   const utf8 = Buffer.from(text);
+  const afterGzip = (zeros: number, rest: Uint8Array) =>
+    Buffer.concat([gzipSync(text), Buffer.alloc(zeros), rest]);
 
   test.each<[string, Uint8Array, Record<string, string>]>([
     ["no content type", utf8, {}],
@@ -20,6 +22,7 @@ describe("bodies", () => {
     ["declared gzip", gzipSync(text), { "content-encoding": "gzip" }],
     ["undeclared gzip", gzipSync(text), {}],
     ["gzip files joined", Buffer.concat(text.split("\n").map((line) => gzipSync(line))), {}],
+    ["gzip padded with zeros", Buffer.concat([gzipSync(text), Buffer.alloc(2_000_000)]), {}],
   ])("%s reads as a clean file", async (_, body, headers) => {
     const topic = await newTopic(server, { schema: "s STRING" });
     await topic.append(body, headers);
@@ -48,6 +51,16 @@ describe("bodies", () => {
     ["Brotli", "x", { "content-encoding": "br" }, 415, "unsupported_media_type"],
     ["false gzip", text, { "content-encoding": "gzip" }, 400, "invalid_encoding"],
     ["gzip without its end", gzipSync(text).subarray(0, -4), {}, 400, "truncated_body"],
+    ["a row after gzip", afterGzip(0, utf8), {}, 400, "invalid_encoding"],
+    ["a row after gzip and a zero", afterGzip(1, utf8), {}, 400, "invalid_encoding"],
+    ["gzip after gzip and a zero", afterGzip(1, gzipSync(text)), {}, 400, "invalid_encoding"],
+    [
+      "gzip after a slice of zeros",
+      afterGzip(2 ** 21 - gzipSync(text).length, gzipSync(text)),
+      {},
+      400,
+      "invalid_encoding",
+    ],
     ["half a row", '{"s":"a"}\n{"s":', {}, 400, "truncated_body"],
     ["Latin-1 without a charset", Buffer.from(text, "latin1"), {}, 400, "invalid_encoding"],
     [

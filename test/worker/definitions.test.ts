@@ -23,15 +23,57 @@ describe("over HTTP", () => {
     });
   });
 
-  test("the options that read back can be sent again", async () => {
+  test("what reads back can be sent again as it is, also under another name", async () => {
     const topic = await newTopic(server, {
+      schema: "n INT NOT NULL COMMENT 'a count', `odd name` MAP<STRING, ARRAY<DATE>>",
       partitions: 3,
       key: "n",
       retention: { bytes: 1e6 },
       epochUnit: "ms",
     });
-    const { name, id, ddl, offsets, ...options } = await jsonOf(topic.send("GET", ""));
-    expect(await jsonOf(topic.send("PUT", "", options))).toEqual({ name, ddl, ...options });
+    const described = await jsonOf(topic.send("GET", ""));
+    const { id, offsets, ...shown } = described;
+    expect(await jsonOf(topic.send("PUT", "", described))).toEqual(shown);
+    expect(await jsonOf(server.send("PUT", "/v1/topics/copy", described), 201)).toEqual({
+      ...shown,
+      name: "copy",
+    });
+    const edited = { ...described, ddl: `${described.ddl}, more INT` };
+    expect(await problemOf(topic.send("PUT", "", edited), 400, "invalid_option")).toMatchObject({
+      field: "ddl",
+    });
+  });
+
+  test("it can also when the schema says more than DDL does", async () => {
+    const type = { type: "array", elementType: "integer", containsNull: false };
+    const topic = await newTopic(server, {
+      schema: { type: "struct", fields: [{ name: "a", type, nullable: true }] },
+    });
+    await textOf(topic.send("PUT", "", await jsonOf(topic.send("GET", ""))));
+  });
+
+  test.each<[string, Uint8Array, string, string]>([
+    ["UTF-16", Buffer.from('\ufeff{"schema": "`é` INT"}', "utf16le"), "", "é"],
+    [
+      "a named charset",
+      Buffer.from('{"schema": "`é` INT"}', "latin1"),
+      "application/json; charset=latin1",
+      "é",
+    ],
+    ["an escaped pair", Buffer.from('{"schema": "`\\ud83d\\uDE00` INT"}'), "", "😀"],
+    ["an escaped backslash", Buffer.from('{"schema": "`\\\\ud83d` INT"}'), "", "\\ud83d"],
+  ])("a definition with %s keeps its text", async (_, body, type, name) => {
+    const reply = new TestTopic(server).send("PUT", "", body, { "content-type": type });
+    expect(await jsonOf(reply, 201)).toMatchObject({ schema: { fields: [{ name }] } });
+  });
+
+  test.each([
+    ["Latin-1", "é"],
+    ["a lone high surrogate", "\\ud83d"],
+    ["a lone low surrogate", "\\uDE00\\ud83d\\ude00"],
+  ])("a definition with %s is refused", async (_, name) => {
+    const body = Buffer.from(`{"schema": "\`${name}\` INT"}`, "latin1");
+    await problemOf(new TestTopic(server).send("PUT", "", body), 400, "invalid_encoding");
   });
 
   test("of many PUTs at once, one creates", async () => {

@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { gzipSync } from "node:zlib";
+import { makeVector } from "apache-arrow";
 import { expect, test } from "vitest";
+import { stream } from "../support/arrow.ts";
 import { problemOf, useServer } from "../support/harness.ts";
 import { newTopic, type TestTopic } from "../support/topics.ts";
 
@@ -52,6 +54,21 @@ test("rows that decode to over 16 MiB are refused", async () => {
   const problem = await problemOf(topic.send("POST", "/rows", "{}".repeat(600_000)), 413, "body_too_large");
   expect(problem.detail).toContain("16 MiB once decoded");
   expect(await topic.rows()).toEqual([]);
+});
+
+test("blank lines and dropped rows are not held, so a request that is alone never gets a 429", async () => {
+  const topic = await newTopic(server, { schema: "a DECIMAL(38,0), b DECIMAL(38,0)", mode: "dropmalformed" });
+  const body = "{}".repeat(480_000) + megabyteOfRows.repeat(10) + "\n".repeat(20 * MiB);
+  expect(await topic.append(body)).toMatchObject({ rows: 480_000, rejected: 10_240 });
+});
+
+test("Arrow that alone would fill the isolate is 413, since trying again cannot help", async () => {
+  const topic = await newTopic(server, { schema: "v DECIMAL(38,0)", unknownFields: "ignore" });
+  const widening = stream({ v: makeVector(new Int8Array(950_000)) });
+  const ignored = stream({ other: makeVector(new Float64Array(3 * MiB)) });
+  const headers = { "content-type": "application/vnd.apache.arrow.stream" };
+  const refusal = topic.send("POST", "/rows", Buffer.concat([widening, ignored]), headers);
+  expect((await problemOf(refusal, 413, "body_too_large")).detail).toContain("48 MiB");
 });
 
 test("a row over 1 MiB is refused", async () => {

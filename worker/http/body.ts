@@ -1,13 +1,10 @@
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import { EdgeframeError, formatBytes, limits } from "../../schema/index.ts";
 import { joinBytes } from "../../wasm/bytes.ts";
 import type { Hold } from "./budget.ts";
+import { gunzip } from "./gunzip.ts";
 import type { Call } from "./route.ts";
 
 const sliceBytes = 1024 * 1024;
-/** Each gunzip allocates a buffer of this size, however short its input. */
-const inflatedSliceBytes = 256 * 1024;
 
 /** A request's body, gunzipped and within its limit. */
 export interface Body {
@@ -87,18 +84,6 @@ async function readSlice(body: ReadableStream, size = sliceBytes): Promise<Uint8
   const { value } = await reader.readAtLeast(size, new Uint8Array(size)).catch(refuseCutOff);
   reader.releaseLock();
   return value ?? new Uint8Array();
-}
-
-/** Unlike DecompressionStream, zlib inflates only as fast as it is read, so a bomb takes no memory. */
-async function* gunzip(slices: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const inflater = createGunzip({ chunkSize: inflatedSliceBytes });
-  try {
-    yield* pipeline(Readable.from(slices, { highWaterMark: 0 }), inflater, () => {});
-  } catch (error) {
-    if (error instanceof EdgeframeError || !(error instanceof Error)) throw error;
-    if ("code" in error && error.code === "Z_BUF_ERROR") refuseCutOff(error);
-    throw new EdgeframeError("invalid_encoding", `The body is not valid gzip: ${error.message}.`);
-  }
 }
 
 async function* limited(slices: AsyncIterable<Uint8Array>, maxBytes: number): AsyncGenerator<Uint8Array> {

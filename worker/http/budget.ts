@@ -19,7 +19,7 @@ export class Hold {
     this.#ctx = ctx;
   }
 
-  /** Counts bytes that the request now holds, or throws a 429 if the isolate has no room for them. */
+  /** Counts bytes that the request now holds, or throws: 429 if the isolate has no room now, 413 if it never can. */
   add(bytes: number): void {
     this.#grownAt = Date.now();
     if (heldBytes + bytes > limits.isolateBytes) this.#makeRoom(bytes);
@@ -45,6 +45,10 @@ export class Hold {
   }
 
   #makeRoom(bytes: number): void {
+    if (this.#bytes + bytes > limits.isolateBytes) {
+      const detail = `This request alone needs more than a Worker's limit of ${formatBytes(limits.isolateBytes)}. Send less at a time.`;
+      throw new EdgeframeError("body_too_large", detail, { limit: limits.isolateBytes });
+    }
     for (const hold of holds) {
       if (this.#grownAt - hold.#grownAt > abandonedAfterMs) hold.release();
     }

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import * as z from "zod";
 import {
   dateOrders,
@@ -7,6 +8,8 @@ import {
   readModes,
   unknownFieldRules,
 } from "../../schema/index.ts";
+import { charsetOf } from "../../schema/media-types.ts";
+import { toUtf8 } from "../../wasm/index.ts";
 import { readBytes } from "./body.ts";
 import type { Call } from "./route.ts";
 
@@ -42,9 +45,26 @@ export const timeText = z
   .pipe(z.union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], { error: timeError }))
   .transform((text) => Date.parse(text) + (/\.\d{3}0*[1-9]/.test(text) ? 1 : 0));
 
-/** Reads a small JSON body. An empty one stands for `{}`. */
+/** Matches every escape, so that an escaped backslash is stepped over, and captures half a surrogate pair. */
+const escapes = /\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\./gi;
+
+/** Reads a small JSON body, in the encodings that rows may have. An empty one stands for `{}`. */
 export async function readJson(call: Call): Promise<unknown> {
-  const text = new TextDecoder().decode(await readBytes(call, limits.optionsBytes));
+  const charset = charsetOf(call.request.headers.get("content-type"));
+  const bytes = toUtf8(await readBytes(call, limits.optionsBytes), charset);
+  if (!isUtf8(bytes)) {
+    const detail =
+      'The body is not UTF-8. Save it as that, or name its charset, as in "application/json; charset=windows-1252".';
+    throw new EdgeframeError("invalid_encoding", detail);
+  }
+  const text = new TextDecoder().decode(bytes);
+  for (const [, half] of text.matchAll(escapes)) {
+    if (half)
+      throw new EdgeframeError(
+        "invalid_encoding",
+        `The body has ${half} without the other half of its surrogate pair.`,
+      );
+  }
   try {
     return text.trim() === "" ? {} : JSON.parse(text);
   } catch (error) {

@@ -1,4 +1,3 @@
-import type { Hash } from "node:crypto";
 import {
   EdgeframeError,
   formatBytes,
@@ -45,13 +44,8 @@ export function inferrerFor(request: Request): { push(chunk: Uint8Array): void; 
 }
 
 /** Decodes a body slice by slice, within the limits of a request and of the isolate. */
-export async function decodeRows(
-  body: Body,
-  reader: BatchReader,
-  hold: Hold,
-  digest?: Hash,
-): Promise<Batch[]> {
-  const decoded = new DecodedRows(reader, hold, digest);
+export async function decodeRows(body: Body, reader: BatchReader, hold: Hold): Promise<Batch[]> {
+  const decoded = new DecodedRows(reader, hold);
   const slices = body.slices();
   // A short body is spared the promises that `for await` makes.
   if (Array.isArray(slices)) for (const slice of slices) decoded.push(slice);
@@ -62,23 +56,24 @@ export async function decodeRows(
 class DecodedRows {
   readonly #reader: BatchReader;
   readonly #hold: Hold;
-  readonly #digest: Hash | undefined;
+  readonly #mostBuffered: number;
   readonly #batches: Batch[] = [];
   #bytes = 0;
   /** A reader keeps what it is given until a batch comes of it, which for Arrow can be the whole body. */
   #buffered = 0;
 
-  constructor(reader: BatchReader, hold: Hold, digest: Hash | undefined) {
+  constructor(reader: BatchReader, hold: Hold) {
     this.#reader = reader;
     this.#hold = hold;
-    this.#digest = digest;
+    // Blank lines and dropped rows yield no batch, but of JSON only an unfinished row is ever kept.
+    this.#mostBuffered = reader instanceof JsonReader ? limits.rowBytes : Infinity;
   }
 
   push(slice: Uint8Array): void {
-    this.#digest?.update(slice);
     this.#hold.add(slice.length);
     this.#buffered += slice.length;
     for (const batch of this.#reader.push(slice)) this.#keep(batch);
+    this.#releaseDownTo(this.#mostBuffered);
   }
 
   end(): Batch[] {
@@ -89,11 +84,16 @@ class DecodedRows {
   #keep(batch: Batch): void {
     this.#bytes += batch.byteLength;
     if (this.#bytes > limits.decodedBytes) throw tooLargeDecoded();
-    this.#hold.release(this.#buffered);
-    this.#buffered = 0;
+    this.#releaseDownTo(0);
     // Whatever is done with a batch next makes a copy of it.
     this.#hold.add(2 * batch.byteLength);
     this.#batches.push(batch);
+  }
+
+  #releaseDownTo(bytes: number): void {
+    if (this.#buffered <= bytes) return;
+    this.#hold.release(this.#buffered - bytes);
+    this.#buffered = bytes;
   }
 }
 

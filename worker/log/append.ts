@@ -8,6 +8,8 @@ export interface AppendTerms {
   /** An Idempotency-Key, with a digest of the request that carried it. */
   readonly receipt?: { readonly key: string; readonly digest: string } | undefined;
   readonly producer?: Producer | undefined;
+  /** Kept with the receipt or the producer, and given back to a repeat. */
+  readonly note?: string | undefined;
   /** Must sort after every earlier one. */
   readonly streamSeq?: string | undefined;
   /** Ends the log for good. */
@@ -23,6 +25,8 @@ export interface Append extends AppendTerms {
 export interface Taken extends Range {
   /** An earlier attempt wrote the rows, and this one nothing. */
   readonly repeat?: boolean | undefined;
+  /** The earlier attempt's. */
+  readonly note?: string | undefined;
   /** The producer's highest sequence number. */
   readonly producerSeq?: number | undefined;
   readonly closed?: boolean | undefined;

@@ -42,7 +42,7 @@ export class Commit {
 
   add(append: Append): AppendResult {
     try {
-      return this.#findRepeat(append) ?? this.#take(append);
+      return this.findRepeat(append) ?? this.#take(append);
     } catch (error) {
       if (error instanceof EdgeframeError) return { refused: toFault(error) };
       throw error;
@@ -56,13 +56,13 @@ export class Commit {
     return this.#seal;
   }
 
-  #findRepeat({ receipt, producer, parts, close }: Append): Taken | undefined {
+  findRepeat({ receipt, producer, parts, close }: Append): Taken | undefined {
     const { closed } = this.#seal;
     const atEnd = { start: this.#end, end: this.#end };
     const earlier = receipt && this.#target.receipts.find(receipt.key, this.#now);
     if (earlier) {
       if (earlier.digest !== receipt.digest) throw keyReused(receipt.key);
-      return { start: earlier.start, end: earlier.end, repeat: true };
+      return { start: earlier.start, end: earlier.end, note: earlier.note ?? undefined, repeat: true };
     }
     if (!producer)
       return closed && close && parts.length === 0 ? { ...atEnd, repeat: true, closed } : undefined;
@@ -71,7 +71,7 @@ export class Commit {
     return { ...(rangeOfRepeat(state, producer) ?? atEnd), repeat: true, producerSeq: state.seq, closed };
   }
 
-  #take({ parts, receipt, producer, streamSeq, close }: Append): Taken {
+  #take({ parts, receipt, producer, note, streamSeq, close }: Append): Taken {
     const state = producer && this.#producerState(producer.id);
     const bytes = parts.reduce((sum, part) => sum + storedSize(part), 0);
     if (this.#seal.closed) throw streamClosed(this.#end);
@@ -84,8 +84,13 @@ export class Commit {
     this.#parts.push(...parts);
     this.#end = range.end;
     this.#bytes += bytes;
-    if (receipt) this.#target.receipts.add(receipt.key, receipt.digest, range, this.#now);
-    if (producer) this.#producers.set(producer.id, advance(state, producer, range));
+    if (receipt)
+      this.#target.receipts.add(
+        receipt.key,
+        { digest: receipt.digest, ...range, note: note ?? null },
+        this.#now,
+      );
+    if (producer) this.#producers.set(producer.id, advance(state, producer, { ...range, note }));
     if (streamSeq !== undefined || close)
       this.#seal = { streamSeq: streamSeq ?? this.#seal.streamSeq, closed: close };
     return producer || close ? { ...range, producerSeq: producer?.seq, closed: close } : range;

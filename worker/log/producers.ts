@@ -11,12 +11,17 @@ export interface Producer {
   readonly seq: number;
 }
 
+/** Where one append went, with its note. */
+export interface Placed extends Range {
+  readonly note?: string | undefined;
+}
+
 export interface ProducerState {
   readonly epoch: number;
   /** The highest that was taken. */
   readonly seq: number;
   /** Where its latest appends went, the newest last. */
-  readonly recent: readonly Range[];
+  readonly recent: readonly Placed[];
 }
 
 /** Whether this append has been taken before. Throws if its producer has been replaced. */
@@ -32,7 +37,7 @@ export function isRepeat(
 }
 
 /** Where a repeated append went, if that is still remembered. */
-export function rangeOfRepeat(state: ProducerState, { seq }: Producer): Range | undefined {
+export function rangeOfRepeat(state: ProducerState, { seq }: Producer): Placed | undefined {
   return state.recent[state.recent.length - 1 - (state.seq - seq)];
 }
 
@@ -50,8 +55,8 @@ export function checkSequence(state: ProducerState | undefined, { id, epoch, seq
 export function advance(
   state: ProducerState | undefined,
   { epoch, seq }: Producer,
-  range: Range,
+  placed: Placed,
 ): ProducerState {
   const earlier = epoch === state?.epoch ? state.recent.slice(1 - rememberedAppends) : [];
-  return { epoch, seq, recent: [...earlier, range] };
+  return { epoch, seq, recent: [...earlier, placed] };
 }

@@ -1,11 +1,15 @@
 import { limits } from "../../schema/index.ts";
-import type { Range } from "./log.ts";
 
 const dayMs = limits.idempotencyMs;
 const receiptsPerSweep = 5000;
 
 /** What an append with an Idempotency-Key wrote, and the digest of its body. */
-export type Receipt = { readonly digest: string; readonly start: number; readonly end: number };
+export type Receipt = {
+  readonly digest: string;
+  readonly start: number;
+  readonly end: number;
+  readonly note: string | null;
+};
 
 /** Receipts are filed by day, so that old ones are a range of the primary key and need no index. */
 export class Receipts {
@@ -20,19 +24,20 @@ export class Receipts {
   find(key: string, now: number): Receipt | undefined {
     // Tomorrow is there for a clock that has stepped back over midnight.
     const query =
-      "SELECT digest, start, end FROM receipts WHERE day IN (?1 - 1, ?1, ?1 + 1) AND key = ?2 AND time > ?3";
+      "SELECT digest, start, end, note FROM receipts WHERE day IN (?1 - 1, ?1, ?1 + 1) AND key = ?2 AND time > ?3";
     return this.#sql.exec<Receipt>(query, dayOf(now), key, now - dayMs).toArray()[0];
   }
 
-  add(key: string, digest: string, { start, end }: Range, now: number): void {
+  add(key: string, { digest, start, end, note }: Receipt, now: number): void {
     this.#sql.exec(
-      "REPLACE INTO receipts VALUES (?, ?, ?, ?, ?, ?)",
+      "REPLACE INTO receipts VALUES (?, ?, ?, ?, ?, ?, ?)",
       dayOf(now),
       key,
       now,
       digest,
       start,
       end,
+      note,
     );
     this.#oldestDay = Math.min(this.#oldestDay, dayOf(now));
   }

@@ -1,7 +1,7 @@
 import { limits, toFault } from "../../schema/index.ts";
 import { openStorage } from "../durable/storage.ts";
 import type { Env } from "../env.ts";
-import type { Append, AppendResult } from "./append.ts";
+import type { Append, AppendResult, AppendTerms, Taken } from "./append.ts";
 import { Commit, type CommitTarget, logFull, type Seal } from "./commit.ts";
 import { Log } from "./log.ts";
 import { Receipts } from "./receipts.ts";
@@ -37,7 +37,7 @@ export class LogStore {
   commit(appends: readonly Append[]): AppendResult[] {
     try {
       return this.transact(() => {
-        const commit = new Commit(this.#state, Date.now(), this.#storage.sql.databaseSize, this.#capacity);
+        const commit = this.#begin();
         const results = appends.map((append) => commit.add(append));
         const seal = commit.write();
         if (seal !== this.#state.seal) {
@@ -53,6 +53,11 @@ export class LogStore {
     }
   }
 
+  /** What an append with these terms would be told if it is a repeat. Writes nothing. */
+  findRepeat(terms: AppendTerms): Taken | undefined {
+    return this.#begin().findRepeat({ ...terms, parts: [] });
+  }
+
   transact<Result>(work: () => Result): Result {
     try {
       return this.#storage.transactionSync(work);
@@ -61,6 +66,10 @@ export class LogStore {
       this.#state = this.#load();
       throw error;
     }
+  }
+
+  #begin(): Commit {
+    return new Commit(this.#state, Date.now(), this.#storage.sql.databaseSize, this.#capacity);
   }
 
   #load(): CommitTarget {

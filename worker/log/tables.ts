@@ -11,6 +11,7 @@ export const migrations = [
    CREATE TABLE producers (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID;
    CREATE TABLE subscriptions (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID;
    CREATE TABLE state (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID`,
+  "ALTER TABLE receipts ADD COLUMN note TEXT",
 ];
 
 /** Small values by key, in one of the tables that hold JSON. */

@@ -50,6 +50,8 @@ async function append(call: PartitionCall): Promise<Response> {
   const { report, written } = await ingest(call, call.params.topic, options);
   const [taken] = written;
   if (!taken) throw new Error("An append to one partition gave no result.");
+  // A producer's repeat can be too old for its counts to be known.
+  if (taken.repeat && taken.note === undefined) return appendResponse(taken, terms);
   // The protocol's replies have no body, so what a lenient mode did goes in headers.
   return appendResponse(taken, terms, {
     "edgeframe-rows": String(report.rows),

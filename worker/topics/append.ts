@@ -40,6 +40,8 @@ export async function appendBatches(
   if (terms?.receipt) {
     // Home records the digest first, so that another body under this key writes nowhere.
     await delivery.send(shares.splice(0, 1));
+    // Rows that were read differently could go to other partitions, and so be written twice.
+    if (differsFromFirst(delivery.written, terms)) return delivery.written;
   } else if (shares.length > 1 && shares[0]?.batches.length === 0) {
     shares.shift();
   }
@@ -47,8 +49,17 @@ export async function appendBatches(
   return delivery.written.sort((a, b) => a.partition - b.partition);
 }
 
+/** Whether the append is a repeat, and its first attempt had another note. */
+export function differsFromFirst([taken]: readonly Written[], terms: AppendTerms): boolean {
+  return taken?.note !== undefined && taken.note !== terms.note;
+}
+
+export function homeOfKey(topic: Topic, idempotencyKey: string): number {
+  return crc32(idempotencyKey) % topic.definition.partitions;
+}
+
 function homeOf(topic: Topic, terms: AppendTerms | undefined): number {
-  return terms?.receipt ? crc32(terms.receipt.key) % topic.definition.partitions : rotation.next(topic);
+  return terms?.receipt ? homeOfKey(topic, terms.receipt.key) : rotation.next(topic);
 }
 
 /** The shares of one append on their way, and what is known of their fate. */

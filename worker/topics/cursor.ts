@@ -44,6 +44,11 @@ export function lease(cursor: Cursor, end: number, expiresAt: number): Cursor {
   return { ...withdrawLease(cursor), leases: cursor.leases + 1, open: { end, expiresAt } };
 }
 
+/** Ends a lease whose rows never reached a reader. */
+export function release(cursor: Cursor, { cursorId, number }: Claim): Cursor {
+  return cursorId === cursor.id && number === cursor.leases ? withdrawLease(cursor) : cursor;
+}
+
 /** Moves past rows that retention has deleted. */
 export function skipTo(cursor: Cursor, earliest: number): Cursor {
   return { ...withdrawLease(cursor), offset: earliest, lost: cursor.lost + earliest - cursor.offset };

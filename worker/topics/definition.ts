@@ -1,5 +1,12 @@
 import * as z from "zod";
-import { EdgeframeError, limits, type StructType, toStructJson, typeToDdl } from "../../schema/index.ts";
+import {
+  EdgeframeError,
+  limits,
+  type StructType,
+  toDdl,
+  toStructJson,
+  typeToDdl,
+} from "../../schema/index.ts";
 import { parseOptions, schemaOption, showSchema } from "../../schema/options.ts";
 import { columnIndex } from "../../wasm/index.ts";
 import type { Entry } from "../catalog/kind.ts";
@@ -43,7 +50,14 @@ export interface TopicDefinition extends Readonly<z.output<typeof topicOptions>>
 export type Topic = Entry<TopicDefinition>;
 
 export function parseTopic(input: unknown): TopicDefinition {
-  const options = parseOptions(topicOptions, input);
+  // What a GET adds is left out, so that its reply can be edited and sent back, also to make a copy.
+  const { name, id, offsets, ddl, ...given } = parseOptions(z.looseObject({}), input);
+  const options = parseOptions(topicOptions, given);
+  if (ddl !== undefined && ddl !== toDdl(options.schema)) {
+    const detail =
+      '"ddl" only shows the schema, and differs from it. Leave it out, and give the DDL as "schema".';
+    throw new EdgeframeError("invalid_option", detail, { field: "ddl" });
+  }
   if (options.key !== undefined) checkKey(options.schema, options.key);
   return { ...options, additions: [] };
 }

@@ -1,12 +1,13 @@
-import { createHash } from "node:crypto";
 import { EdgeframeError, type ReadOptions, type ReadReport } from "../../schema/index.ts";
+import type { Batch } from "../../wasm/index.ts";
 import { openBody } from "../http/body.ts";
 import { decodeRows, readerFor } from "../http/read-rows.ts";
 import type { Call } from "../http/route.ts";
-import type { AppendTerms } from "../log/append.ts";
-import { appendBatches, type Written } from "./append.ts";
+import { type AppendTerms, isIdempotent } from "../log/append.ts";
+import { appendBatches, differsFromFirst, type Written } from "./append.ts";
 import type { Topic } from "./definition.ts";
 import { staleDefinition } from "./partition-object.ts";
+import { type Ingested, KeyedBody, noteOf, offsetsOf, recall } from "./repeats.ts";
 import { topics } from "./topics.ts";
 
 export interface IngestOptions {
@@ -24,36 +25,53 @@ export async function ingest(
   call: Call,
   name: string,
   { reading, idempotencyKey, partition, terms, needsRows }: IngestOptions,
-): Promise<{ report: ReadReport; written: Written[] }> {
+): Promise<Ingested> {
   const openReader = readerFor(call.request);
   const body = await openBody(call, { sniffGzip: true });
   // A long body can be decoded only once, and beside it a call to the catalog costs little.
   if (!body.repeatable) await topics.reload(call.env, name);
 
   return topics.use(call.env, name, async (topic) => {
-    const reader = openReader(topic.definition.schema, withDefaults(reading, topic));
-    const hash =
-      idempotencyKey === undefined ? undefined : createHash("sha256").update(JSON.stringify(reading));
-    const batches = await decodeRows(body, reader, call.hold, hash).catch(async (error) => {
-      throw body.repeatable && (await mayBeOutdated(call, topic, error)) ? staleDefinition() : error;
-    });
+    const options = withDefaults(reading, topic);
+    const reader = openReader(topic.definition.schema, options);
+    const keyed = idempotencyKey ? new KeyedBody(body, idempotencyKey, { ...reading, partition }) : undefined;
+    let batches: Batch[];
+    try {
+      batches = await decodeRows(keyed ?? body, reader, call.hold);
+    } catch (error) {
+      if (body.repeatable && (await mayBeOutdated(call, topic, error))) throw staleDefinition();
+      if (!(error instanceof EdgeframeError) || error.code === "overloaded") throw error;
+      const sent = { ...terms, receipt: await keyed?.receipt() };
+      const earlier = isIdempotent(sent) && (await recall(call.env, topic, sent, partition));
+      if (!earlier) throw error;
+      return earlier;
+    }
     const { report } = reader;
     if (needsRows && report.rows + report.rejected === 0) {
       throw new EdgeframeError("no_rows", "The body holds no rows. Send at least one.");
     }
-    const receipt = hash && idempotencyKey && { key: idempotencyKey, digest: hash.digest("base64") };
-    const options = { partition, terms: receipt ? { ...terms, receipt } : terms, canRedo: body.repeatable };
-    return { report, written: await appendBatches(call, topic, batches, options) };
+    const sent = (keyed || terms) && {
+      ...terms,
+      receipt: await keyed?.receipt(),
+      note: noteOf(report, options),
+    };
+    const written = await appendBatches(call, topic, batches, {
+      partition,
+      terms: sent,
+      canRedo: body.repeatable,
+    });
+    const earlier =
+      sent && differsFromFirst(written, sent) && (await recall(call.env, topic, sent, partition));
+    return earlier || { report, written };
   });
 }
 
 /** What an append answers. */
-export function appendReply(report: ReadReport, written: readonly Written[]): object {
-  const { rows, rejected, nulled, errors } = report;
-  const offsets = written
-    .filter(({ start, end }) => end > start)
-    .map(({ partition, start, end }) => ({ partition, start, end }));
-  return { rows, rejected, nulled: nulled || undefined, errors, offsets };
+export function appendReply(
+  { rows, rejected, nulled, errors }: ReadReport,
+  written: readonly Written[],
+): object {
+  return { rows, rejected, nulled: nulled || undefined, errors, offsets: offsetsOf(written) };
 }
 
 function withDefaults(reading: ReadOptions, { definition }: Topic): ReadOptions {

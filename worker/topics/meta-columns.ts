@@ -47,7 +47,8 @@ export function metaColumns(
   for (let row = 0; row < rows; row++) offsets[row] = BigInt(start + row);
   const times = new BigInt64Array(rows);
   for (const part of parts) {
-    times.fill(BigInt(part.time) * 1000n, Math.max(0, part.start - start), part.start + part.rows - start);
+    const first = part.start - start;
+    times.fill(BigInt(part.time) * 1000n, Math.max(0, first), Math.max(0, first + part.rows));
   }
   return [
     numberColumn(partitionField, new Int32Array(rows).fill(partition)),

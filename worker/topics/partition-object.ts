@@ -3,7 +3,7 @@ import { EdgeframeError, toFault } from "../../schema/index.ts";
 import { Alarm } from "../durable/alarm.ts";
 import { acceptListener, wakeListeners } from "../durable/wake-ups.ts";
 import type { Env } from "../env.ts";
-import type { Append, AppendResult } from "../log/append.ts";
+import type { Append, AppendResult, AppendTerms, Taken } from "../log/append.ts";
 import { CommitQueue } from "../log/commit-queue.ts";
 import type { Extent, Range, Retention } from "../log/log.ts";
 import { type Page, type Position, readPage } from "../log/page.ts";
@@ -40,6 +40,10 @@ export class PartitionObject extends DurableObject<Env> {
 
   async append(settings: Settings, appends: readonly Append[]): Promise<AppendResult[]> {
     return this.#adopt(settings) ? this.#commits.submit(appends) : refuseAsStale(appends);
+  }
+
+  findRepeat(terms: AppendTerms): Taken | undefined {
+    return this.#open().findRepeat(terms);
   }
 
   describe(settings: Settings): Extent {
@@ -85,6 +89,11 @@ export class PartitionObject extends DurableObject<Env> {
 
   acknowledge(name: string, claim: Claim): void {
     this.#subscriptions().acknowledge(name, claim);
+    wakeListeners(this.ctx, name);
+  }
+
+  release(name: string, claim: Claim): void {
+    this.#subscriptions().release(name, claim);
     wakeListeners(this.ctx, name);
   }
 

@@ -1,7 +1,10 @@
 import { groupBySize } from "../../wasm/bytes.ts";
-import { type Batch, concatBatches, splitByKey, splitBySize } from "../../wasm/index.ts";
+import { type Batch, concatBatches, sliceBatch, splitByKey, splitBySize } from "../../wasm/index.ts";
 import { segmentBytes } from "../log/segment.ts";
 import type { Topic } from "./definition.ts";
+
+/** Booleans and empty structs take next to no bytes, yet keys, offsets and added columns cost memory by the row. */
+const maxPartRows = 65_536;
 
 /** The rows of one append that go to one partition, in batches that each fit a segment. */
 export interface Share {
@@ -24,7 +27,7 @@ export function shareOut(
   const dealt = new Map<number, Batch[]>([[home, []]]);
   for (let batch = batches.shift(); batch; batch = batches.shift()) {
     if (batch.numRows === 0) continue;
-    for (const piece of splitBySize(batch, segmentBytes)) {
+    for (const piece of splitBySize(batch, segmentBytes).flatMap(splitByRows)) {
       const byKey =
         key !== undefined && partitions > 1
           ? splitByKey(piece, key, partitions, home)
@@ -43,5 +46,19 @@ export function shareOut(
 /** Joins neighbours for as long as they fit a segment together. */
 export function joinSmall(batches: Batch[]): Batch[] {
   if (batches.length <= 1) return batches;
-  return groupBySize(batches, segmentBytes, (batch) => batch.byteLength).map((group) => concatBatches(group));
+  return groupBySize(batches, segmentBytes, ({ byteLength, numRows }) => weightOf(byteLength, numRows)).map(
+    (group) => concatBatches(group),
+  );
+}
+
+/** A size by which rows are joined, so that a segment's worth is within the limits of both bytes and rows. */
+export function weightOf(bytes: number, rows: number): number {
+  return Math.max(bytes, rows * (segmentBytes / maxPartRows));
+}
+
+function splitByRows(batch: Batch): Batch[] {
+  const pieces: Batch[] = [];
+  for (let row = 0; row < batch.numRows; row += maxPartRows)
+    pieces.push(sliceBatch(batch, row, row + maxPartRows));
+  return pieces;
 }

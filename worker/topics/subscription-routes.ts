@@ -101,11 +101,19 @@ function fetchRows({ request, env, params, query }: SubscriptionCall): Promise<R
     const search = new Fetch(env, topic, checkName(params.name), { maxRows, maxBytes, leaseMs });
     const fetched = await search.until(deadline, request.signal);
     if (!fetched) return new Response(null, { status: 204 });
-    const { body, end } = encodeWithin(maxBytes, format, view, fetched);
-    const lease = formatLease(topic, fetched.partition, { ...fetched, end });
-    return new Response(body, {
-      headers: { "content-type": contentTypes[format], "edgeframe-lease": lease },
-    });
+    const { partition, cursorId, number } = fetched;
+    try {
+      const { body, end } = encodeWithin(maxBytes, format, view, fetched);
+      const lease = formatLease(topic, partition, { cursorId, number, end });
+      return new Response(body, {
+        headers: { "content-type": contentTypes[format], "edgeframe-lease": lease },
+      });
+    } catch (error) {
+      // Otherwise the next fetch would get 204, as if there were no rows.
+      const claim = { cursorId, number, end: fetched.end };
+      await askPartition(env, topic, partition, (stub) => stub.release(params.name, claim));
+      throw error;
+    }
   });
 }
 

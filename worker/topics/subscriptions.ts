@@ -2,7 +2,16 @@ import { EdgeframeError } from "../../schema/index.ts";
 import type { Log, Range } from "../log/log.ts";
 import type { Segment } from "../log/segment.ts";
 import { JsonTable } from "../log/tables.ts";
-import { acknowledge, type Claim, type Cursor, lease, leasedForMs, newCursor, skipTo } from "./cursor.ts";
+import {
+  acknowledge,
+  type Claim,
+  type Cursor,
+  lease,
+  leasedForMs,
+  newCursor,
+  release,
+  skipTo,
+} from "./cursor.ts";
 
 export interface Progress {
   readonly name: string;
@@ -105,8 +114,16 @@ export class Subscriptions {
   }
 
   acknowledge(name: string, claim: Claim): void {
+    this.#change(name, (cursor) => acknowledge(cursor, claim));
+  }
+
+  release(name: string, claim: Claim): void {
+    this.#change(name, (cursor) => release(cursor, claim));
+  }
+
+  #change(name: string, rule: (cursor: Cursor) => Cursor): void {
     const cursor = this.#get(name);
-    const next = acknowledge(cursor, claim);
+    const next = rule(cursor);
     if (next !== cursor) this.#cursors.set(name, next);
   }
 

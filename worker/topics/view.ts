@@ -1,21 +1,14 @@
 import * as z from "zod";
 import type { StructType } from "../../schema/index.ts";
 import { groupBySize } from "../../wasm/bytes.ts";
-import {
-  Batch,
-  columnIndex,
-  concatBatches,
-  joinColumns,
-  schemaOf,
-  selectColumns,
-  sliceBatch,
-  widenBatch,
-} from "../../wasm/index.ts";
+import { Batch, columnIndex, concatBatches, joinColumns, schemaOf, sliceBatch } from "../../wasm/index.ts";
 import type { Range } from "../log/log.ts";
 import { type Segment, type StoredPart, unpackSegments } from "../log/segment.ts";
 import type { Topic } from "./definition.ts";
 import { type MetaFields, metaColumns, metaFields, metaOptions } from "./meta-columns.ts";
 import { schemaAt } from "./schema-history.ts";
+import { weightOf } from "./shares.ts";
+import { widenInPieces } from "./widening.ts";
 
 /** Small parts are joined up to this size, since each batch has a fixed cost for every reader. */
 const joinedBytes = 256 * 1024;
@@ -32,18 +25,16 @@ export type ViewOptions = z.output<z.ZodObject<typeof viewOptions>>;
 export class View {
   readonly schema: StructType;
   readonly #topic: Topic;
-  readonly #full: StructType;
-  readonly #selected: string[] | undefined;
+  /** The schema without the meta columns. */
+  readonly #own: StructType;
   readonly #meta: MetaFields | undefined;
 
   constructor(topic: Topic, options: ViewOptions = {}, version = topic.definition.additions.length) {
     this.#topic = topic;
-    this.#full = this.#schemaAt(version);
-    this.#selected = options.columns === undefined ? undefined : splitColumns(options.columns, this.#full);
-    const { fields } = this.#full;
-    const own = this.#selected?.flatMap((name) => fields[columnIndex(this.#full, name)] ?? []) ?? fields;
-    this.#meta = options.meta ? metaFields(own, options) : undefined;
-    this.schema = this.#selected || this.#meta ? schemaOf([...own, ...(this.#meta ?? [])]) : this.#full;
+    const full = this.#schemaAt(version);
+    this.#own = options.columns === undefined ? full : chooseColumns(options.columns, full);
+    this.#meta = options.meta ? metaFields(this.#own.fields, options) : undefined;
+    this.schema = this.#meta ? schemaOf([...this.#own.fields, ...this.#meta]) : this.#own;
   }
 
   /** The rows of a range. Checksums are verified at once, and batches are made as they are asked for. */
@@ -53,18 +44,19 @@ export class View {
   }
 
   *#decode(partition: number, range: Range, parts: StoredPart[]): Generator<Batch> {
-    for (const group of groupBySize(parts, joinedBytes, (part) => part.bytes.length).flatMap(
-      splitByVersion,
-    )) {
+    const groups = groupBySize(parts, joinedBytes, ({ bytes, rows }) => weightOf(bytes.length, rows));
+    for (const group of groups.flatMap(splitByVersion)) {
       const [{ start, version }] = group;
       const stored = this.#schemaAt(version);
       const joined = concatBatches(group.map(({ bytes }) => new Batch(stored, bytes)));
-      const skipped = Math.max(0, range.start - start);
-      const widened = widenBatch(sliceBatch(joined, skipped, range.end - start), this.#full);
-      const rows = this.#selected ? selectColumns(widened, this.#selected) : widened;
-      yield this.#meta
-        ? joinColumns([rows, ...metaColumns(this.#meta, partition, group, start + skipped, rows.numRows)])
-        : rows;
+      let offset = Math.max(range.start, start);
+      const wanted = sliceBatch(joined, offset - start, range.end - start);
+      for (const rows of widenInPieces(wanted, this.#own, offset)) {
+        yield this.#meta
+          ? joinColumns([rows, ...metaColumns(this.#meta, partition, group, offset, rows.numRows)])
+          : rows;
+        offset += rows.numRows;
+      }
     }
   }
 
@@ -74,9 +66,10 @@ export class View {
 }
 
 /** Spaces around a comma are dropped, unless they belong to a column's name. */
-function splitColumns(text: string, { fields }: StructType): string[] {
-  const exists = (name: string) => fields.some((field) => field.name === name);
-  return exists(text) ? [text] : text.split(",").map((name) => (exists(name) ? name : name.trim()));
+function chooseColumns(text: string, schema: StructType): StructType {
+  const exists = (name: string) => schema.fields.some((field) => field.name === name);
+  const names = exists(text) ? [text] : text.split(",").map((name) => (exists(name) ? name : name.trim()));
+  return schemaOf(names.flatMap((name) => schema.fields[columnIndex(schema, name)] ?? []));
 }
 
 function splitByVersion(parts: readonly StoredPart[]): [StoredPart, ...StoredPart[]][] {

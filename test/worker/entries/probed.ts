@@ -14,11 +14,17 @@ export interface Usage {
   alarmsSet: number;
   alarm: number | null;
   listeners: number;
+  /** Calls that ask for rows. */
+  reads: number;
+  /** Changes whenever the object is loaded anew. */
+  instance: string;
 }
 
 export class PartitionObject extends StockPartition {
   readonly #cursors: SqlStorageCursor<Record<string, SqlStorageValue>>[] = [];
+  readonly #instance = crypto.randomUUID();
   #alarmsSet = 0;
+  #reads = 0;
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -38,14 +44,27 @@ export class PartitionObject extends StockPartition {
     };
   }
 
+  override read(...args: Parameters<StockPartition["read"]>) {
+    this.#reads++;
+    return super.read(...args);
+  }
+
+  override lease(...args: Parameters<StockPartition["lease"]>) {
+    this.#reads++;
+    return super.lease(...args);
+  }
+
   async usage(): Promise<Usage> {
     const cursors = this.#cursors.splice(0);
-    const alarmsSet = this.#alarmsSet;
+    const [alarmsSet, reads] = [this.#alarmsSet, this.#reads];
+    this.#reads = 0;
     this.#alarmsSet = 0;
     return {
       rowsRead: cursors.reduce((sum, cursor) => sum + cursor.rowsRead, 0),
       rowsWritten: cursors.reduce((sum, cursor) => sum + cursor.rowsWritten, 0),
       alarmsSet,
+      reads,
+      instance: this.#instance,
       alarm: await this.ctx.storage.getAlarm(),
       listeners: this.ctx.getWebSockets().length,
     };
