@@ -8,17 +8,17 @@ type Entry = [key: string, value: unknown];
 
 const rounds = 7;
 
-async function ask<Answer = number>(server: TestServer, path: string, body?: string): Promise<Answer> {
+export async function ask<Answer = number>(server: TestServer, path: string, body?: string): Promise<Answer> {
   const response = await server.send(body === undefined ? "GET" : "PUT", path, body);
   if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
   return response.json();
 }
 
-function load(server: TestServer, ddl: string, ndjson: string) {
+export function load(server: TestServer, ddl: string, ndjson: string) {
   return ask(server, `/?${new URLSearchParams({ ddl })}`, ndjson);
 }
 
-function versus(work: string, ours: Spread, peerName: string, peer: Spread, target?: string): Result {
+export function versus(work: string, ours: Spread, peerName: string, peer: Spread, target?: string): Result {
   return {
     work,
     ours: formatSpread(ours, "MB/s"),
@@ -110,7 +110,7 @@ export async function run(): Promise<Result[]> {
           read,
           "JSON.parse alone",
           parse,
-          name.startsWith("flights") ? "2.5x" : "1.5x",
+          name.startsWith("flights") ? "3.5x" : "1.5x",
         ),
       );
       toArrow.push(versus(`JSON to Arrow, ${name}`, read, "JSON.parse + flechette", parseToArrow));

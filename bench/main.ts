@@ -4,6 +4,8 @@ import { formatResults, type Result } from "./report.ts";
 
 const suites = [
   "codec",
+  "native",
+  "start",
   "appends",
   "streams",
   "serving",
