@@ -110,7 +110,7 @@ function checkParsingCheck<Check extends string>(check: Check, schema: StructTyp
   return check;
 }
 
-function withoutNulls(type: DataType): DataType {
+export function withoutNulls(type: DataType): DataType {
   switch (type.kind) {
     case "struct":
       return struct(
