@@ -8,8 +8,8 @@ export default defineConfig({
     // Most test files also run a workerd of their own.
     maxWorkers: 2,
     // Generous, since these only end a test that has hung.
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 20_000, interval: 20 } },
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    expect: { poll: { timeout: 60_000, interval: 20 } },
   },
 });

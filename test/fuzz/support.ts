@@ -16,7 +16,7 @@ function cpuSeconds(): number {
 export function fuzz(properties: Record<string, [runs: number, property: fc.IRawProperty<unknown>]>): void {
   const entries = Object.entries(properties);
   for (const [name, [numRuns, property]] of entries) {
-    test(name, { timeout: 60_000 + 100_000 * seconds }, async () => {
+    test(name, { timeout: 180_000 + 100_000 * seconds }, async () => {
       await fc.assert(property, { seed: 1, numRuns });
       let cases = 0;
       for (const end = cpuSeconds() + seconds / entries.length; cpuSeconds() < end; cases += numRuns) {

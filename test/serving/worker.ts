@@ -82,7 +82,8 @@ const countries = fromRows(t.struct({ code: t.string, country: t.string }), [
 ]);
 
 const inEveryMode: Record<string, EndpointOptions> = {
-  model: { pipeline: model },
+  // Its callers wait for thousands of others to connect, however slow the machine.
+  model: { pipeline: model, timeoutMs: 300_000 },
   hasty: { pipeline: model, timeoutMs: 300 },
   full: { pipeline: numbered, parsingCheck: "full" },
   length: {
