@@ -11,15 +11,20 @@ import type { Settings } from "./settings.ts";
 /** What a run may hold of rows, requests and replies before it stops starting calls. */
 export const windowBytes = 16 * 1024 * 1024;
 
+/** Told of each call once it has ended, with the time that it took, waits and retries included. */
+export type CallObserver = (result: CallResult, ms: number) => void;
+
 /** One run of a transform. Closing it cancels the calls in flight. */
 export class Session {
   readonly credentials: Credentials;
   readonly concurrency: number;
   readonly #run: Run;
+  readonly #observe: CallObserver | undefined;
   readonly #ended = new AbortController();
 
   /** Transforms with the same `limitKey` and `rateLimit` share one allowance. */
-  constructor(settings: Settings, limitKey: string, context: StageContext) {
+  constructor(settings: Settings, limitKey: string, context: StageContext, observe?: CallObserver) {
+    this.#observe = observe;
     const { rateLimit } = settings;
     this.credentials = new Credentials(settings.headers, context.env);
     this.concurrency = settings.concurrency;
@@ -37,7 +42,11 @@ export class Session {
 
   async send(request: PlainRequest | Failure): Promise<CallResult> {
     if ("fault" in request) return { ...request, attempts: 0 };
-    return call(this.#run, { ...request, headers: mergeHeaders(request.headers, this.credentials.headers) });
+    const startedAt = Date.now();
+    const headers = mergeHeaders(request.headers, this.credentials.headers);
+    const result = await call(this.#run, { ...request, headers });
+    this.#observe?.(result, Date.now() - startedAt);
+    return result;
   }
 
   close(reason?: unknown): void {

@@ -6,13 +6,18 @@ import { batchParser, rowParser } from "./input-parsers.ts";
 import { callPerBatch } from "./per-batch.ts";
 import { callPerRow } from "./per-row.ts";
 import { ResultColumns } from "./results.ts";
-import { Session } from "./session.ts";
+import { type CallObserver, Session } from "./session.ts";
 import { batchLimits, type Settings } from "./settings.ts";
 
 type Calls = (batches: AsyncIterable<Batch>, session: Session) => AsyncIterable<Batch>;
 
 /** The stage of a transform whose options are settled. Those with one `limitKey` share their `rateLimit`. */
-export function transformStage(name: string, settings: Settings, limitKey: string): Stage {
+export function transformStage(
+  name: string,
+  settings: Settings,
+  limitKey: string,
+  observe?: CallObserver,
+): Stage {
   const columns = new ResultColumns(settings);
   const limits = batchLimits(settings);
 
@@ -34,7 +39,7 @@ export function transformStage(name: string, settings: Settings, limitKey: strin
       return {
         schema,
         async *stream(batches, context) {
-          const session = new Session(settings, limitKey, context);
+          const session = new Session(settings, limitKey, context, observe);
           try {
             for await (const batch of calls(batches, session)) yield relabel(batch, schema);
           } finally {

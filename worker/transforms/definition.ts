@@ -2,6 +2,7 @@ import * as z from "zod";
 import { invalidOption, transformShape } from "../../pipeline/http/options.ts";
 import { printOutput } from "../../pipeline/http/output-option.ts";
 import { Credentials, hidden } from "../../pipeline/http/secrets.ts";
+import type { CallObserver } from "../../pipeline/http/session.ts";
 import { type Functions, type Settings, settle } from "../../pipeline/http/settings.ts";
 import { transformStage } from "../../pipeline/http/stage.ts";
 import { codeShape } from "../../pipeline/http/transform.ts";
@@ -10,6 +11,7 @@ import { hasCode, readModes, toStructJson, unknownFieldRules } from "../../schem
 import { parseOptions, schemaOption, showSchema } from "../../schema/options.ts";
 import { Catalog } from "../catalog/catalog.ts";
 import type { Entry } from "../catalog/kind.ts";
+import { transformCounts } from "../metrics/counters.ts";
 
 /** How the rows of a run are read. */
 const inputShape = {
@@ -18,7 +20,7 @@ const inputShape = {
   unknownFields: z.enum(unknownFieldRules).default("error"),
 };
 
-const httpOptions = z.strictObject({ ...inputShape, ...transformShape });
+export const httpOptions = z.strictObject({ ...inputShape, ...transformShape });
 const codeOptions = z.strictObject({ ...inputShape, ...codeShape });
 
 /** A transform in `createApp`: the options of `PUT /v1/transforms/:name`, and functions too. */
@@ -61,9 +63,18 @@ const stages = new WeakMap<Entry<TransformDefinition>, Stage>();
 /** The stage that a named transform stands for. Wherever it runs, it counts against the one `rateLimit`. */
 export function stageOf(entry: Entry<TransformDefinition>): Stage {
   const stage =
-    stages.get(entry) ?? transformStage(`The transform "${entry.name}"`, entry.definition, entry.id);
+    stages.get(entry) ??
+    transformStage(`The transform "${entry.name}"`, entry.definition, entry.id, counterOf(entry));
   stages.set(entry, stage);
   return stage;
+}
+
+function counterOf(entry: Entry<TransformDefinition>): CallObserver {
+  return (result, ms) => {
+    const counts = transformCounts.of(entry);
+    counts.calls.record(result.fault ? result.fault.kind : String(result.response.status), ms);
+    counts.retries += Math.max(0, result.attempts - 1);
+  };
 }
 
 function checked(options: z.output<typeof httpOptions> & Functions): TransformDefinition {

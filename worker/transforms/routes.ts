@@ -14,7 +14,7 @@ import { stageOf, transforms } from "./definition.ts";
 import { readInput } from "./input.ts";
 import { maxRowsPerRun } from "./subrequests.ts";
 
-const runQuery = z.strictObject({ format: formatOption, ...readingOptions });
+export const runQuery = z.strictObject({ format: formatOption, ...readingOptions });
 /** Few enough to fit in a header. */
 const reportedErrors = 10;
 
