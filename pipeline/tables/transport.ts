@@ -56,14 +56,12 @@ export async function* chunksOf(body: ReadableStream | null): AsyncGenerator<Uin
 /** Node's `fetch` cannot skip the check of a certificate, and takes gzip that is cut short for whole. */
 async function postFromNode({ url, headers, body, ignoreCertificates, signal }: Post): Promise<Reply> {
   const { request } = process.getBuiltinModule(`node:${url.protocol.slice(0, -1)}`) as typeof Http;
-  const options = {
-    method: "POST",
-    headers,
-    signal,
-    ...(ignoreCertificates && { rejectUnauthorized: false }),
-  };
+  const options = { method: "POST", headers, ...(ignoreCertificates && { rejectUnauthorized: false }) };
+  signal.throwIfAborted();
   const reply = await new Promise<Http.IncomingMessage>((resolve, reject) => {
-    request(url.href, options, resolve).on("error", reject).end(body);
+    const sent = request(url.href, options, resolve).on("error", reject).end(body);
+    // Given the signal itself, Node ends the process if it fires between a whole reply and the reading of it.
+    signal.addEventListener("abort", () => sent.destroy(), { once: true });
   });
   const isGzipped = /^(x-)?gzip$/i.test(reply.headers["content-encoding"] ?? "");
   const stream = isGzipped ? pipeline(reply, createGunzip({ chunkSize: readBytes }), () => {}) : reply;

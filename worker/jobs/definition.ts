@@ -33,6 +33,11 @@ export function parseJob(input: unknown, { inCode = false } = {}): JobDefinition
     if (end && "token" in end && end.token && !end.server)
       throw invalidOption(`${field}.token`, 'it is for another deployment, so give "server" too.');
   }
+  if (definition.deadLetter && placeOf(definition.deadLetter) === placeOf(definition.sink))
+    throw invalidOption(
+      "deadLetter",
+      "dead letters have a schema of their own, so name another topic than the sink.",
+    );
   return definition;
 }
 

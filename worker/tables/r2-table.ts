@@ -1,16 +1,12 @@
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import * as z from "zod";
-import { describeError } from "../../pipeline/http/calls/outcome.ts";
-import { decodeLines, newline } from "../../pipeline/tables/lines.ts";
+import { decodeLines } from "../../pipeline/tables/lines.ts";
 import type { PartitionRequest, Table } from "../../pipeline/tables/table.ts";
-import { chunksOf } from "../../pipeline/tables/transport.ts";
-import { EdgeframeError } from "../../schema/index.ts";
 import { parseOptions, schemaOption } from "../../schema/options.ts";
 import type { Batch } from "../../wasm/index.ts";
 import { integerText, readingOptions } from "../http/options.ts";
 import { bindingOf } from "./binding.ts";
 import { checkPlanSize, fromPayload, invalidPayload, toPayload } from "./payloads.ts";
+import { describePart, type FilePart, filePart, openLines } from "./r2-file.ts";
 import { asBadData } from "./rows.ts";
 
 const r2Options = z.strictObject({
@@ -32,16 +28,6 @@ const clientOptions = z.object({
   partitionbytes: integerText(1).default(32 * 1024 * 1024),
 });
 
-/** The lines of one version of a file that start from byte `start` up to `end`. */
-const filePart = z.strictObject({
-  key: z.string(),
-  etag: z.string(),
-  start: z.int().min(0),
-  end: z.int().min(1),
-});
-
-type FilePart = z.output<typeof filePart>;
-
 /**
  * A table of NDJSON files in R2. A long file is several partitions, unless its name ends in `.gz`.
  *
@@ -55,17 +41,10 @@ export function r2Table(options: R2TableOptions): Table {
 
   async function* readPart(part: FilePart, request: PartitionRequest): AsyncGenerator<Batch> {
     const lines = await openLines(bucketOf(request.env), part);
-    const file = `The file "${part.key}"${part.start > 0 ? `, counting from byte ${part.start},` : ""}`;
     try {
       yield* decodeLines(lines, schema, { ...reading, onBadRow: request.onBadRow });
-    } catch (cause) {
-      if (cause instanceof EdgeframeError) throw asBadData(cause, file);
-      throw new EdgeframeError(
-        "table_failed",
-        `${file} cannot be read: ${describeError(cause)}`,
-        {},
-        { cause },
-      );
+    } catch (error) {
+      throw asBadData(error, describePart(part));
     }
   }
 
@@ -77,7 +56,7 @@ export function r2Table(options: R2TableOptions): Table {
       const payloads: Uint8Array[] = [];
       for await (const { key, etag, size } of listFiles(bucketOf(env), prefix + asked.prefix)) {
         if (!isInTable(key)) continue;
-        const step = isGzipped(key) ? size : asked.partitionbytes;
+        const step = key.endsWith(".gz") ? size : asked.partitionbytes;
         for (let start = 0; start < size; start += step) {
           payloads.push(toPayload({ key, etag, start, end: Math.min(start + step, size) }));
           checkPlanSize(payloads.length, 'Raise "partitionbytes", or narrow it with "prefix".');
@@ -101,41 +80,4 @@ async function* listFiles(bucket: R2Bucket, prefix: string): AsyncGenerator<R2Ob
     if (!page.truncated) return;
     cursor = page.cursor;
   }
-}
-
-async function openLines(
-  bucket: R2Bucket,
-  { key, etag, start, end }: FilePart,
-): Promise<AsyncIterable<Uint8Array>> {
-  const head = await bucket.head(key);
-  if (head?.etag === etag && (end > head.size || (isGzipped(key) && start > 0))) throw invalidPayload();
-  // A line starts after a line break, so the byte before `start` tells whether one starts there.
-  const offset = Math.max(0, start - 1);
-  const file = head?.etag === etag ? await bucket.get(key, { range: { offset } }) : null;
-  if (file?.etag !== etag) {
-    await file?.body.cancel();
-    throw new EdgeframeError(
-      "rows_expired",
-      `The file "${key}" has changed since it was planned. Plan again.`,
-    );
-  }
-  if (!isGzipped(key)) return linesWithin(chunksOf(file.body), start > 0, end - 1 - offset);
-  return pipeline(Readable.from(chunksOf(file.body)), createGunzip({ chunkSize: 64 * 1024 }), () => {});
-}
-
-/** Up to the first line break at or after `lastByte`, and if `skipsFirst` from after the very first one. */
-async function* linesWithin(chunks: AsyncIterable<Uint8Array>, skipsFirst: boolean, lastByte: number) {
-  let [skipping, left] = [skipsFirst, lastByte];
-  for await (const chunk of chunks) {
-    const from = skipping ? chunk.indexOf(newline) + 1 : 0;
-    const to = chunk.indexOf(newline, Math.max(0, left)) + 1;
-    skipping &&= from === 0;
-    if (!skipping) yield chunk.subarray(from, to || undefined);
-    if (to > 0) return;
-    left -= chunk.length;
-  }
-}
-
-function isGzipped(key: string): boolean {
-  return key.endsWith(".gz");
 }
