@@ -2,6 +2,7 @@ import type * as z from "zod";
 import { invalidOption } from "../../pipeline/http/options.ts";
 import { Pipeline } from "../../pipeline/pipeline.ts";
 import type { Env } from "../env.ts";
+import { logFault } from "../http/faults.ts";
 import { codeByJob, type JobCode } from "./code.ts";
 import { type JobDefinition, parseJob } from "./definition.ts";
 import { attachToAll, defineEveryTopic, type EveryTopicOptions } from "./every-topic.ts";
@@ -65,7 +66,7 @@ export function defineJobs(
     ctx.waitUntil(
       Promise.allSettled(starts).then((results) => {
         const errors = results.flatMap((result) => (result.status === "rejected" ? [result.reason] : []));
-        for (const error of errors) console.error("A job in code could not be started.", error);
+        for (const error of errors) logFault({ detail: "A job in code could not be started." }, error);
         if (errors.length === 0) dueAt = Infinity;
       }),
     );

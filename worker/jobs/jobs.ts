@@ -5,6 +5,7 @@ import type { Env } from "../env.ts";
 import { findTable } from "../tables/tables.ts";
 import { topics } from "../topics/topics.ts";
 import { openTransform } from "../transforms/index.ts";
+import { authorizeJob } from "./authorize.ts";
 import { changeJob, type JobDefinition, parseJob, secretsOf, showJob, textOf } from "./definition.ts";
 import { askJob } from "./objects.ts";
 import { checkKey } from "./sinks/kafka-sink.ts";
@@ -21,6 +22,7 @@ export const jobs = new Catalog<JobDefinition>({
   restore: (stored) => stored as JobDefinition,
   show: showJob,
   change: changeJob,
+  authorize: authorizeJob,
   check: checkJob,
   describe: (env, job) => askJob(env, job, (stub) => stub.status(job)),
   defined: (env, job) => askJob(env, job, (stub) => stub.start(job)),

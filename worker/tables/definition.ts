@@ -7,7 +7,7 @@ import { type Table, type TableOptions, toTableOptions } from "../../pipeline/ta
 import { parseOptions } from "../../schema/options.ts";
 import { optionValue } from "./protocol.ts";
 
-const remoteOptions = z.strictObject({
+export const remoteOptions = z.strictObject({
   options: z.record(
     z.string(),
     z.union([optionValue, secretOption], { error: 'expected text, or {"secret": "UPSTREAM_…"}' }),

@@ -31,12 +31,12 @@ const options = z
   .nullish()
   .transform((given) => toTableOptions(given ?? {}));
 
-const discoveryBody = z.object({ options });
-const readBody = z.object({
+export const discoveryBody = z.object({ options });
+export const readBody = z.object({
   options,
   payload: z.base64({ error: "expected the base64 that the plan gave" }),
 });
-const readQuery = z.object({ format: formatOption });
+export const readQuery = z.object({ format: formatOption });
 
 export function answer(operation: Operation, call: ProtocolCall): Promise<Response> {
   if (operation === "ReadPartition") return readPartition(call);
@@ -56,8 +56,9 @@ async function discover(call: ProtocolCall, ask: (table: Table, request: TableRe
   } catch (thrown) {
     const error = asEdgeframeError(thrown);
     if (error.status === 401 || error.status === 403) throw error;
+    const { requestId } = error.facts;
     // The client shows no body unless the status is 200.
-    return asciiJson({ error: error.message });
+    return asciiJson({ error: requestId ? `${error.message} (requestId ${requestId})` : error.message });
   }
 }
 

@@ -4,9 +4,8 @@ import { toTableOptions } from "../../pipeline/tables/table.ts";
 import { parseOptions } from "../../schema/options.ts";
 import { type Batch, sliceBatch } from "../../wasm/index.ts";
 import { catalogRoutes } from "../catalog/routes.ts";
-import { requireToken } from "../http/access.ts";
 import { integerText, readJson } from "../http/options.ts";
-import { type Call, type Method, type Route, route } from "../http/route.ts";
+import { type Call, type Route, route } from "../http/route.ts";
 import { chooseFormat, formatOption, rowsResponse } from "../http/write-rows.ts";
 import { answer, operations } from "./protocol.ts";
 import { findTable, tables } from "./tables.ts";
@@ -14,11 +13,13 @@ import { findTable, tables } from "./tables.ts";
 type TableCall = Call<"table">;
 
 /** Every other parameter is an option for the table. */
-const rowsQuery = z.object({ format: formatOption, limit: integerText().optional() }).catchall(z.string());
+export const rowsQuery = z
+  .object({ format: formatOption, limit: integerText().optional() })
+  .catchall(z.string());
 
 export const tableRoutes: Route[] = [
   ...operations.map((operation) =>
-    tableRoute("POST", operation, (call) =>
+    route("POST", `/v1/tables/:table/${operation}`, (call) =>
       answer(operation, {
         name: call.params.table,
         request: call.request,
@@ -28,20 +29,9 @@ export const tableRoutes: Route[] = [
       }),
     ),
   ),
-  tableRoute("GET", "rows", readRows),
+  route("GET", "/v1/tables/:table/rows", readRows),
   ...catalogRoutes(tables),
 ];
-
-/** Checks the token itself, since the original client's README has it sent as `Authentication`. */
-function tableRoute(method: Method, last: string, handle: (call: TableCall) => Promise<Response>): Route {
-  const checked = async (call: TableCall) => {
-    const { url, headers } = call.request;
-    const authorization = headers.get("authorization") ?? headers.get("authentication") ?? "";
-    await requireToken({ ...call, request: new Request(url, { headers: { authorization } }) });
-    return handle(call);
-  };
-  return route(method, `/v1/tables/:table/${last}`, checked, { public: true });
-}
 
 async function readRows({ request, env, params, query }: TableCall): Promise<Response> {
   const { format, limit, ...options } = parseOptions(rowsQuery, query);
