@@ -80,7 +80,7 @@ function TopBar({ current }: { current: Section }) {
         ))}
       </nav>
       {hasToken ? (
-        <button type="button" onClick={() => signOut()}>
+        <button type="button" class="small" onClick={() => signOut()}>
           Sign out
         </button>
       ) : (

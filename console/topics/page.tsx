@@ -100,7 +100,7 @@ function TailPanel({ state, newest }: { state: TopicState; newest: readonly Tail
   const aside = (
     <>
       {frozen ? "Paused" : `The newest ${tailRows} rows`}
-      <button type="button" onClick={() => setFrozen(frozen ? undefined : newest)}>
+      <button type="button" class="small" onClick={() => setFrozen(frozen ? undefined : newest)}>
         {frozen ? "Resume" : "Pause"}
       </button>
     </>
