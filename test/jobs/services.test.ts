@@ -66,6 +66,17 @@ describe("a URL as the sink", () => {
     expect(fourth - third).toBeGreaterThan(450);
   });
 
+  test("that sends Retry-After is left alone for that long", async () => {
+    const sink = await startService(
+      ({ number }) => number > 1 || new Response(null, { status: 429, headers: { "retry-after": "1" } }),
+    );
+    await (await newJob(server, { source: await topicOf([{ n: 1 }]), sink: { url: sink.url } })).reaches({
+      rows: 1,
+    });
+    const [first = 0, second = 0] = sink.received.map(({ at }) => at);
+    expect(second - first).toBeGreaterThan(1000);
+  });
+
   test("that hangs up or falls silent is asked again", async () => {
     const sink = await startService(({ number }, raw) =>
       number === 1 ? void raw.destroy() : number === 2 ? undefined : status(200),

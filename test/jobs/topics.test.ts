@@ -102,6 +102,16 @@ describe("from a topic to a topic", () => {
     expect(await sink.rows()).toEqual([{ n: 1, s: "new" }]);
   });
 
+  test("old rows that added columns have made far larger all arrive", async () => {
+    const [source, sink] = [await newTopic(server), new TestTopic(server)];
+    await source.append(numbered(0, 20_000));
+    await textOf(
+      source.send("PUT", "", { schema: `n INT, ${numbered(0, 50).map(({ n }) => `c${n} BIGINT`)}` }),
+    );
+    await (await newJob(server, copying(source, sink))).reaches({ rows: 20_000, lag: 0 });
+    expect(await sink.rows("columns=n")).toEqual(numbered(0, 20_000));
+  });
+
   test("a row that the sink cannot hold stops the job, or else becomes a dead letter", async () => {
     const [source, sink, dead] = [
       await newTopic(server),

@@ -1,8 +1,10 @@
 import { ownConnections } from "../../pipeline/http/calls/connections.ts";
 import { mergeHeaders } from "../../pipeline/http/calls/headers.ts";
 import type { CallResponse } from "../../pipeline/http/calls/outcome.ts";
+import { retryAfterMs } from "../../pipeline/http/calls/retry.ts";
 import { Credentials, type HeadersOption } from "../../pipeline/http/secrets.ts";
 import type { PlainRequest } from "../../wasm/http/plain.ts";
+import { Throttled } from "./setbacks.ts";
 
 const maxResponseBytes = 4 * 1024 * 1024;
 const quotedBytes = 500;
@@ -35,6 +37,12 @@ export class Outbound {
     if (!outcome.fault) return outcome.response;
     const message = this.#credentials.hideInText(`${this.#name} gave no answer. ${outcome.fault.message}`);
     throw outcome.fault.kind === "parse" ? new ReplyTooLong(message) : new Error(message);
+  }
+
+  /** For a status that may pass. */
+  errorOf(response: CallResponse): Error {
+    const waitMs = retryAfterMs(response);
+    return waitMs ? new Throttled(this.describe(response), waitMs) : new Error(this.describe(response));
   }
 
   describe({ status, body }: CallResponse): string {

@@ -8,22 +8,34 @@ const maxMessageLength = 2000;
 /** Trying again would end the same way, so the job stops until it is resumed. */
 export class JobFailure extends Error {}
 
+/** A service has said how long to wait before it is asked again. */
+export class Throttled extends Error {
+  readonly waitMs: number;
+
+  constructor(message: string, waitMs: number) {
+    super(message);
+    this.waitMs = waitMs;
+  }
+}
+
 /** The error that holds up a job or a task. */
 export interface Setback {
   readonly message: string;
   /** How many attempts in a row have failed. */
   readonly count: number;
   readonly isFinal: boolean;
+  readonly waitMs?: number | undefined;
 }
 
 export function setbackAfter(previous: Setback | undefined, error: unknown): Setback {
   const message = describeError(error).slice(0, maxMessageLength);
-  return { message, count: (previous?.count ?? 0) + 1, isFinal: error instanceof JobFailure };
+  const waitMs = error instanceof Throttled ? error.waitMs : undefined;
+  return { message, count: (previous?.count ?? 0) + 1, isFinal: error instanceof JobFailure, waitMs };
 }
 
 /** Jitter keeps partitions that failed together apart. */
-export function retryDelay({ count }: Setback): number {
-  return Math.min(firstDelayMs * 2 ** (count - 1), maxDelayMs) * (1 - Math.random() / 2);
+export function retryDelay({ count, waitMs = 0 }: Setback): number {
+  return waitMs + Math.min(firstDelayMs * 2 ** (count - 1), maxDelayMs) * (1 - Math.random() / 2);
 }
 
 /** Waits for `work`, or if that takes longer than `ms` gives what `otherwise` does. The work itself goes on. */

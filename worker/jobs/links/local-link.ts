@@ -2,6 +2,7 @@ import { hasCode } from "../../../schema/index.ts";
 import type { Batch } from "../../../wasm/index.ts";
 import type { Range } from "../../log/log.ts";
 import type { Producer } from "../../log/producers.ts";
+import { segmentBytes } from "../../log/segment.ts";
 import { appendBatches } from "../../topics/append.ts";
 import type { Topic } from "../../topics/definition.ts";
 import { askEveryPartition, askPartition, settingsOf } from "../../topics/partitions.ts";
@@ -57,7 +58,7 @@ export class LocalLink implements TopicLink {
     const { env } = this.#sender;
     return this.#withSource(id, async (topic) => {
       const page = await askPartition(env, topic, partition, (stub) => stub.read(settingsOf(topic), offset));
-      return [...new View(topic).batches(partition, page)];
+      return firstFew(new View(topic).batches(partition, page));
     });
   }
 
@@ -84,4 +85,16 @@ export class LocalLink implements TopicLink {
       throw hasCode(error, "not_found") ? sourceGone(this) : error;
     }
   }
+}
+
+/** Columns that were added since a page was written can make it hundreds of times larger. */
+function firstFew(batches: Iterable<Batch>): Batch[] {
+  const taken: Batch[] = [];
+  let bytes = 0;
+  for (const batch of batches) {
+    taken.push(batch);
+    bytes += batch.byteLength;
+    if (bytes > 2 * segmentBytes) break;
+  }
+  return taken;
 }

@@ -140,7 +140,7 @@ export class RemoteLink implements TopicLink {
       body: body ?? null,
     });
     if (isSuccess(response.status) || expected.includes(response.status)) return response;
-    throw new Error(this.#outbound.describe(response));
+    throw this.#outbound.errorOf(response);
   }
 }
 

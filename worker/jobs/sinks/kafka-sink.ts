@@ -14,6 +14,8 @@ const maxRequestBytes = 500_000;
 /** A record's id and framing. */
 const recordOverhead = 70;
 const allReplicas = -1;
+/** The runtime has one message for all of these. */
+const unreachable = "a broker is down or out of reach, or its TLS certificate is not trusted.";
 const refusals = ["MESSAGE_TOO_LARGE", "RECORD_LIST_TOO_LARGE", "INVALID_RECORD"];
 
 /** Writes each row as one record of JSON, at least once, with its id in the header `edgeframe-id`. */
@@ -51,7 +53,8 @@ export class KafkaSink implements Sink {
       });
       return 1;
     } catch (error) {
-      const message = `Kafka at ${brokers.join(", ")} did not take the rows: ${describeError(error)}`;
+      const cause = describeError(error).replace(/proxy request failed, cannot connect.*/, unreachable);
+      const message = `Kafka at ${brokers.join(", ")} did not take the rows: ${cause}`;
       throw isRefusal(error) ? new Refusal(message) : new Error(message);
     }
   }

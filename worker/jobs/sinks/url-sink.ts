@@ -29,8 +29,8 @@ export function urlSink({ env, ctx }: Sender, target: UrlTarget, courier: Courie
         if (!(error instanceof ReplyTooLong)) throw error;
       });
       if (!response || isSuccess(response.status)) return 1;
-      const message = outbound.describe(response);
-      throw refusals.includes(response.status) ? new Refusal(message, response.status) : new Error(message);
+      if (refusals.includes(response.status)) throw new Refusal(outbound.describe(response), response.status);
+      throw outbound.errorOf(response);
     },
   };
 }
