@@ -1,3 +1,5 @@
+import { logFault } from "../http/faults.ts";
+
 /** Deadlines that fall closer together than this share one run, since each run is billed. */
 const spacingMs = 1000;
 const retryMs = 30_000;
@@ -36,7 +38,7 @@ export class Alarm {
       await work();
       this.update();
     } catch (error) {
-      console.error(error);
+      logFault({ detail: "An alarm failed, and will run again." }, error);
       this.#arm(Date.now() + retryMs);
     }
   }

@@ -1,4 +1,5 @@
 import { joinBytes } from "../../wasm/bytes.ts";
+import { logFault } from "./faults.ts";
 
 const packetBytes = 64 * 1024;
 
@@ -16,7 +17,7 @@ export async function streamBody(
       start: (controller) => (first ? controller.enqueue(first) : controller.close()),
       // A throw here resets the connection, so a failed reply never looks complete.
       async pull(controller) {
-        const chunk = await nextChunk(chunks);
+        const chunk = await nextChunk(chunks).catch(failMidway);
         if (chunk) controller.enqueue(chunk);
         else controller.close();
       },
@@ -54,6 +55,12 @@ export function* inPackets(chunks: Iterable<Uint8Array>): Generator<Uint8Array, 
     bytes += chunk.length;
   }
   if (bytes > 0) yield joinBytes(waiting);
+}
+
+function failMidway(error: unknown): never {
+  const hasHungUp = error instanceof Error && error.name === "AbortError";
+  if (!hasHungUp) logFault({ detail: "A reply failed midway, and its connection was broken." }, error);
+  throw error;
 }
 
 async function nextChunk(chunks: AsyncGenerator<Uint8Array>): Promise<Uint8Array | undefined> {

@@ -13,7 +13,7 @@ import { sseResponse } from "./sse.ts";
 const defaultLongPollMs = 20_000;
 
 // Not strict: the protocol has servers ignore the parameters that they do not know.
-const readQuery = z.object({
+export const readQuery = z.object({
   live: z.enum(["long-poll", "sse"]).optional(),
   waitMs: integerText(0, limits.waitMs).optional(),
 });

@@ -18,7 +18,7 @@ function optional<Shape extends z.ZodType>(shape: Shape) {
   return shape.nullish().transform((value) => value ?? undefined);
 }
 
-const topicOptions = z.strictObject({
+export const topicOptions = z.strictObject({
   schema: schemaOption,
   partitions: z.int().min(1).max(limits.partitions).default(1),
   key: optional(z.string()),

@@ -1,9 +1,11 @@
-import { EdgeframeError, type ReadOptions, type ReadReport } from "../../schema/index.ts";
+import { EdgeframeError, hasCode, type ReadOptions, type ReadReport } from "../../schema/index.ts";
+import { totalBytes } from "../../wasm/bytes.ts";
 import type { Batch } from "../../wasm/index.ts";
 import { openBody } from "../http/body.ts";
 import { decodeRows, readerFor } from "../http/read-rows.ts";
 import type { Call } from "../http/route.ts";
 import { type AppendTerms, isIdempotent } from "../log/append.ts";
+import { topicCounts } from "../metrics/counters.ts";
 import { appendBatches, differsFromFirst, type Written } from "./append.ts";
 import type { Topic } from "./definition.ts";
 import { staleDefinition } from "./partition-object.ts";
@@ -40,11 +42,11 @@ export async function ingest(
       batches = await decodeRows(keyed ?? body, reader, call.hold);
     } catch (error) {
       if (body.repeatable && (await mayBeOutdated(call, topic, error))) throw staleDefinition();
-      if (!(error instanceof EdgeframeError) || error.code === "overloaded") throw error;
-      const sent = { ...terms, receipt: await keyed?.receipt() };
+      const sent = hasCode(error, "overloaded") ? {} : { ...terms, receipt: await keyed?.receipt() };
       const earlier = isIdempotent(sent) && (await recall(call.env, topic, sent, partition));
-      if (!earlier) throw error;
-      return earlier;
+      if (earlier) return earlier;
+      topicCounts.of(topic).refusedAppends++;
+      throw error;
     }
     const { report } = reader;
     if (needsRows && report.rows + report.rejected === 0) {
@@ -55,11 +57,13 @@ export async function ingest(
       receipt: await keyed?.receipt(),
       note: noteOf(report, options),
     };
+    const bytes = totalBytes(batches);
     const written = await appendBatches(call, topic, batches, {
       partition,
       terms: sent,
       canRedo: body.repeatable,
     });
+    if (!written.every(({ repeat }) => repeat)) count(topic, report, bytes);
     const earlier =
       sent && differsFromFirst(written, sent) && (await recall(call.env, topic, sent, partition));
     return earlier || { report, written };
@@ -72,6 +76,13 @@ export function appendReply(
   written: readonly Written[],
 ): object {
   return { rows, rejected, nulled: nulled || undefined, errors, offsets: offsetsOf(written) };
+}
+
+function count(topic: Topic, { rows, rejected }: ReadReport, bytes: number): void {
+  const counts = topicCounts.of(topic);
+  counts.rows += rows;
+  counts.bytes += bytes;
+  counts.rejectedRows += rejected;
 }
 
 function withDefaults(reading: ReadOptions, { definition }: Topic): ReadOptions {

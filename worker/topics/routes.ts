@@ -13,9 +13,9 @@ import { subscriptionRoutes } from "./subscription-routes.ts";
 import { topics } from "./topics.ts";
 import { View, viewOptions } from "./view.ts";
 
-const appendQuery = z.strictObject(readingOptions);
+export const appendQuery = z.strictObject(readingOptions);
 
-const readQuery = z.strictObject({
+export const readQuery = z.strictObject({
   format: formatOption,
   limit: integerText().optional(),
   since: timeText.optional(),

@@ -17,9 +17,9 @@ import { View, viewOptions } from "./view.ts";
 
 type SubscriptionCall = Call<"topic" | "name">;
 
-const subscribeOptions = z.strictObject({ from: z.enum(startingPoints).default("latest") });
-const ackOptions = z.strictObject({ lease: z.string() });
-const fetchQuery = z.strictObject({
+export const subscribeOptions = z.strictObject({ from: z.enum(startingPoints).default("latest") });
+export const ackOptions = z.strictObject({ lease: z.string() });
+export const fetchQuery = z.strictObject({
   format: formatOption,
   maxRows: integerText(1).default(10_000),
   maxBytes: integerText(1)

@@ -25,6 +25,8 @@ export const topics = new Catalog<TopicDefinition>({
   restore: restoreTopic,
   show: showTopic,
   change: changeTopic,
+  // A topic names nothing else.
+  authorize() {},
 
   async check(env, name, definition) {
     for (const observer of topicObservers) await observer.check?.(env, name, definition);
