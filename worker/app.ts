@@ -6,6 +6,8 @@ import { type Route, route } from "./http/route.ts";
 import { createHandler } from "./http/router.ts";
 import { inferRoute } from "./infer.ts";
 import { defineJobs, type EveryTopicOptions, type JobOptions, jobRoutes } from "./jobs/index.ts";
+import { metricsRoute } from "./metrics/routes.ts";
+import { openApiRoute } from "./openapi/document.ts";
 import type { EndpointOptions } from "./serving/definition.ts";
 import { servingRoutes } from "./serving/routes.ts";
 import { streamRoutes } from "./streams/routes.ts";
@@ -62,6 +64,8 @@ export function createApp(options: AppOptions = {}): App {
     ...jobRoutes,
     inferRoute,
     tokenRoute,
+    metricsRoute,
+    openApiRoute,
     ...consoleRoutes,
     health,
   ];

@@ -56,13 +56,3 @@ export function isSameSecret(given: string, secret: string): boolean {
     difference |= given.charCodeAt(index) ^ secret.charCodeAt(index % secret.length);
   return difference === 0;
 }
-
-export function requireToken(call: Call): void {
-  const { request, env } = call;
-  if (
-    !env.EDGEFRAME_TOKEN ||
-    isSameSecret(presentedToken(credentialsOf(request.headers)) ?? "", env.EDGEFRAME_TOKEN)
-  )
-    return;
-  throw new EdgeframeError("unauthorized", "This route needs the root token.");
-}

@@ -17,6 +17,8 @@ const noneRefused: ParsedRequests["refused"] = new Map();
 /** Turns an endpoint's requests into its rows. */
 export class Intake {
   readonly schema: StructType;
+  /** The columns that are read from a request's body. */
+  readonly body: StructType;
   readonly #parser: RequestParser | undefined;
   readonly #idSchema: StructType | undefined;
   readonly #requestSchema: StructType | undefined;
@@ -31,8 +33,8 @@ export class Intake {
     };
     this.#idSchema = own(idCol);
     this.#requestSchema = own(requestCol);
-    const body = withoutFields(this.schema, [idCol, requestCol].filter(isOurs));
-    this.#parser = body.fields.length > 0 ? new RequestParser(body, endpoint) : undefined;
+    this.body = withoutFields(this.schema, [idCol, requestCol].filter(isOurs));
+    this.#parser = this.body.fields.length > 0 ? new RequestParser(this.body, endpoint) : undefined;
   }
 
   get showsId(): boolean {

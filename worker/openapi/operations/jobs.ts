@@ -1,0 +1,14 @@
+import * as z from "zod";
+import { jobShape, sinkShapes, sourceShapes } from "../../jobs/options.ts";
+import { json, type Operations } from "../operation.ts";
+import { definitions } from "./definitions.ts";
+
+export function jobs(): Operations {
+  const ends = { source: z.union(Object.values(sourceShapes)), sink: z.union(Object.values(sinkShapes)) };
+  const replies = { 200: ["The job, and its state", json()] } as const;
+  return {
+    ...definitions("Job", z.strictObject({ ...ends, ...jobShape })),
+    "POST /v1/jobs/{job}/pause": { id: "pauseJob", summary: "Pause a job", replies },
+    "POST /v1/jobs/{job}/resume": { id: "resumeJob", summary: "Resume a job", replies },
+  };
+}
