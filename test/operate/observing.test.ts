@@ -3,9 +3,10 @@ import { beforeAll, describe, expect, test } from "vitest";
 import * as z from "zod";
 import { families } from "../../worker/metrics/families.ts";
 import { jsonOf, problemOf, type Row, textOf } from "../support/harness.ts";
-import { rootToken, sampleOf, statusOf, useOperated } from "./support.ts";
+import { rootToken, sampleOf, statusOf, useOperated, useUpstream } from "./support.ts";
 import { awkwardExecutor, makeTraffic } from "./traffic.ts";
 
+const upstream = await useUpstream();
 const logged: string[] = [];
 const app = useOperated({
   miniflare: { handleStructuredLogs: ({ message }: { message: string }) => void logged.push(message) },
@@ -88,7 +89,7 @@ describe("metrics", () => {
   });
 
   test("the manual lists every metric", async () => {
-    const manual = await readFile(new URL("../../docs/metrics.md", import.meta.url), "utf8");
+    const manual = await readFile(`${import.meta.dirname}/../../docs/metrics.md`, "utf8");
     expect(Object.keys(families).filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
   });
 });
@@ -160,9 +161,9 @@ describe("the OpenAPI document", () => {
     ["topic", {}, false],
     ["endpoint", { mode: "head", schema: null }, true],
     ["endpoint", { mode: "tail" }, false],
-    ["transform", { url: "http://127.0.0.1:9/", output: "n INT", poll: true }, true],
-    ["transform", { url: "http://127.0.0.1:9/", concurrency: "6" }, false],
-    ["table", { options: { "http.url": "http://127.0.0.1:9/" } }, true],
+    ["transform", { url: upstream.url, output: "n INT", poll: true }, true],
+    ["transform", { url: upstream.url, concurrency: "6" }, false],
+    ["table", { options: { "http.url": upstream.url } }, true],
     ["job", { source: { topic: "described" }, sink: { topic: "out" }, deadLetter: "bad" }, true],
     ["job", { source: { topic: "described" } }, false],
   ])("agrees with the server on the %s %j", async (kind, body, isGood) => {

@@ -1,5 +1,7 @@
+import { afterAll } from "vitest";
 import { jsonOf, useServer } from "../support/harness.ts";
 import type { ServerOptions } from "../support/server.ts";
+import { Upstream } from "../support/upstream.ts";
 
 export const rootToken = "the-root-token";
 
@@ -28,6 +30,13 @@ export function useOperated(options: ServerOptions = {}) {
     routes: async () =>
       (await jsonOf<string[]>(root("GET", "/own/routes"))).filter((route) => route.includes(" /")),
   };
+}
+
+/** Somewhere for definitions to point at. */
+export async function useUpstream(): Promise<Upstream> {
+  const upstream = await new Upstream(() => ({})).start();
+  afterAll(() => upstream.stop());
+  return upstream;
 }
 
 export async function statusOf(pending: Promise<Response>): Promise<number> {

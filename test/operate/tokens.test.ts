@@ -1,13 +1,12 @@
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
 import { jsonOf, problemOf, rowsOf, textOf } from "../support/harness.ts";
-import { rootToken, statusOf, useOperated } from "./support.ts";
+import { rootToken, statusOf, useOperated, useUpstream } from "./support.ts";
 
 const listed = "https://app.example";
 const vars = { EDGEFRAME_TOKEN: rootToken, EDGEFRAME_CORS_ORIGINS: `${listed}/` };
 const { server, as, root, mint, holding, define } = useOperated({ vars });
-/** Nothing is ever sent there. */
-const url = "http://127.0.0.1:9/";
+const { url, host, received } = await useUpstream();
 const basic = (token: string) => ({ authorization: `Basic ${btoa(`user:${token}`)}` });
 
 beforeAll(async () => {
@@ -71,6 +70,7 @@ describe("scopes", () => {
     expect(await jsonOf(getTable("web.views"))).toMatchObject({ name: "web.views" });
     expect((await jsonOf(getTable("web.none"))).error).toContain("no table");
     await problemOf(getTable("web.remote"), 403, "forbidden");
+    expect(received).toEqual([]);
   });
 
   test("a stream's scope can cover a folder", async () => {
@@ -113,13 +113,10 @@ describe("a definition needs the rights of what it names", () => {
 
   test.each([
     ["transforms", { url }],
-    [
-      "transforms",
-      { requestCol: "r", allowHosts: ["127.0.0.1:9"], headers: { key: { secret: "UPSTREAM_KEY" } } },
-    ],
+    ["transforms", { requestCol: "r", allowHosts: [host], headers: { key: { secret: "UPSTREAM_KEY" } } }],
     ["tables", { options: { "http.url": url } }],
     ["jobs", { ...job, sink: { url } }],
-    ["jobs", { ...job, sink: { kafka: { brokers: ["127.0.0.1:9"], topic: "out" } } }],
+    ["jobs", { ...job, sink: { kafka: { brokers: [host], topic: "out" } } }],
     ["jobs", { ...job, sink: { topic: "out", server: url, token: { secret: "UPSTREAM_KEY" } } }],
     ["jobs", { ...job, source: { topic: "in", server: url } }],
     ["jobs", { ...job, deadLetter: { topic: "bad", server: url } }],

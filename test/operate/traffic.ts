@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { vi } from "vitest";
 import { jsonOf, rowsOf, textOf } from "../support/harness.ts";
 import { Upstream } from "../support/upstream.ts";
 import type { useOperated } from "./support.ts";
@@ -18,7 +18,7 @@ export async function makeTraffic({ root, define }: ReturnType<typeof useOperate
   await jsonOf(root("POST", "/v1/topics/clicks/rows", { n: "x" }), 400);
 
   await define("jobs/copy", { source: { topic: "clicks" }, sink: { topic: "copies" } });
-  await expect.poll(async () => (await jsonOf(root("GET", "/v1/jobs/copy"))).rows).toBe(3);
+  await vi.waitUntil(async () => (await jsonOf(root("GET", "/v1/jobs/copy"))).rows === 3, 60_000);
 
   await textOf(root("POST", "/v1/serve/hello", { foo: "a" }));
   await textOf(root("POST", "/own/hello", { foo: "b" }));
