@@ -51,7 +51,7 @@ export async function* callPerBatch(
   const finished = slidingWindow(tasks(), {
     concurrency: session.concurrency,
     maxBytes: windowBytes,
-    yieldEveryMs: 0,
+    maxRestMs: 0,
     run: async ({ rows, sent, request }) => ({
       rows,
       answers: request ? await answer(sent, request, batching, session) : [],

@@ -29,7 +29,7 @@ export async function* callPerRow(
   const finished = slidingWindow(tasks(), {
     concurrency: session.concurrency,
     maxBytes: windowBytes,
-    yieldEveryMs: 20,
+    maxRestMs: 100,
     run: async ({ request }) => request && session.send(request),
     // The row, and its request.
     taskBytes: ({ bytes }) => 2 * bytes,

@@ -4,8 +4,8 @@ export interface WindowOptions<Task, Result> {
   readonly concurrency: number;
   /** No task starts while the tasks and results that are held, and the results to come, add up to this. */
   readonly maxBytes: number;
-  /** Results come out at most this often while more are on their way, since each yield has a fixed cost. */
-  readonly yieldEveryMs: number;
+  /** The longest that results wait for others that are on their way, since each yield has a fixed cost. */
+  readonly maxRestMs: number;
   run(task: Task): Promise<Result>;
   taskBytes(task: Task): number;
   resultBytes(result: Result): number;
@@ -19,6 +19,8 @@ const resultsPerSlot = 16;
  */
 const slotsAtOnce = 6;
 const slotIntervalMs = 1;
+/** A rest is at most this share of the time so far, since a short run is likely to have someone waiting. */
+const restShare = 0.1;
 
 interface Place<Result> {
   finished?: { readonly result: Result; readonly bytes: number };
@@ -45,6 +47,7 @@ class Window<Task, Result> {
   readonly #options: WindowOptions<Task, Result>;
   readonly #places: Place<Result>[] = [];
   readonly #changed = new Wakeup();
+  readonly #startedAt = Date.now();
   #running = 0;
   #openSlots = slotsAtOnce;
   #resting: ReturnType<typeof setTimeout> | undefined;
@@ -90,7 +93,7 @@ class Window<Task, Result> {
       this.#heldBytes -= finished.bytes;
     }
     this.#places.splice(0, results.length);
-    this.#rest(this.#options.yieldEveryMs);
+    this.#rest(Math.min(this.#options.maxRestMs, (Date.now() - this.#startedAt) * restShare));
     return results;
   }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Upstream } from "../support/upstream.ts";
 import { expectedWithFaults, faultOptions, faults, respondWithFaults } from "./faults.ts";
@@ -46,6 +47,16 @@ inEachRuntime((run) => {
     const rows = await run({ url: upstream.url, timeoutMs: 100, maxAttempts: 1 }, idRows(8));
     expect(rows).toMatchObject(idRows(8).map(({ id }) => ({ id, output: null, error: { kind: "timeout" } })));
     await expect.poll(() => upstream.received.filter(({ ended }) => !ended)).toEqual([]);
+  });
+
+  test("each call has its own timeout, whenever it starts", async () => {
+    const upstream = await startUpstream((request) =>
+      request.json<Id>().id === 1 ? sleep(100, 1) : undefined,
+    );
+    const startedAt = performance.now();
+    await run({ url: upstream.url, concurrency: 2, timeoutMs: 500, maxAttempts: 1 }, idRows(3));
+    // The last starts at least 100 ms after the first, and must outlive it.
+    expect(performance.now() - startedAt).toBeGreaterThan(590);
   });
 
   test.each([

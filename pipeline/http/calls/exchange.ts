@@ -4,6 +4,7 @@ import { withoutHeaders } from "./headers.ts";
 import type { OpenResponse } from "./open-response.ts";
 import { type CallResponse, describeError, failure, isSuccess, type Outcome } from "./outcome.ts";
 import { send } from "./runtime.ts";
+import { Watchdog } from "./watchdog.ts";
 
 export interface ExchangeLimits {
   readonly timeoutMs: number;
@@ -17,10 +18,7 @@ export async function exchange(
   signal: AbortSignal,
 ): Promise<Outcome> {
   const controller = new AbortController();
-  const cancel = () => controller.abort();
-  // `AbortSignal.timeout` cannot be cleared, and a Worker may hold only 10,000 timers.
-  const timer = setTimeout(cancel, limits.timeoutMs);
-  signal.addEventListener("abort", cancel);
+  const unwatch = Watchdog.of(signal).watch(controller, limits.timeoutMs);
   let head: OpenResponse | undefined;
   try {
     signal.throwIfAborted();
@@ -35,8 +33,7 @@ export async function exchange(
     const what = head ? `The reply from ${host} was cut short` : `The call to ${host} failed`;
     return failure("network", `${what}: ${describeError(error)}`, partial);
   } finally {
-    clearTimeout(timer);
-    signal.removeEventListener("abort", cancel);
+    unwatch();
   }
 }
 
