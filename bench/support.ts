@@ -18,6 +18,7 @@ export interface LoadResult {
   readonly requests: number;
   readonly perSecond: number;
   readonly medianMs: number;
+  readonly p99Ms: number;
 }
 
 const wrkScript = `
@@ -26,8 +27,9 @@ function init(args)
 end
 function done(summary, latency)
   local e = summary.errors
-  io.write(string.format('{"requests":%d,"micros":%d,"medianMicros":%d,"failed":%d}\\n',
-    summary.requests, summary.duration, latency:percentile(50), e.connect + e.read + e.write + e.status + e.timeout))
+  io.write(string.format('{"requests":%d,"micros":%d,"medianMicros":%d,"p99Micros":%d,"failed":%d}\\n',
+    summary.requests, summary.duration, latency:percentile(50), latency:percentile(99),
+    e.connect + e.read + e.write + e.status + e.timeout))
 end`;
 
 /** Sends one request over and over with wrk, which is light enough to share the machine. Throws if any fails. */
@@ -47,9 +49,16 @@ export async function wrk({ url, connections, seconds = 2, body, headers }: Load
         ? new Error("This benchmark needs wrk: `apt install wrk` or `brew install wrk`.")
         : error;
     });
-    const { requests, micros, medianMicros, failed } = JSON.parse(stdout.slice(stdout.lastIndexOf("{")));
+    const { requests, micros, medianMicros, p99Micros, failed } = JSON.parse(
+      stdout.slice(stdout.lastIndexOf("{")),
+    );
     if (failed > 0) throw new Error(`${failed} of ${requests} requests to ${url} failed.`);
-    return { requests, perSecond: (requests * 1e6) / micros, medianMs: medianMicros / 1000 };
+    return {
+      requests,
+      perSecond: (requests * 1e6) / micros,
+      medianMs: medianMicros / 1000,
+      p99Ms: p99Micros / 1000,
+    };
   } finally {
     await rm(folder, { recursive: true });
   }
