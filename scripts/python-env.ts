@@ -8,6 +8,9 @@ import { join, resolve } from "node:path";
 export const root = resolve(import.meta.dirname, "..");
 export const packageFolder = join(root, "python");
 
+/** Modules are compiled when first imported. Unless that is kept, each of Spark's many workers does it again. */
+export const pythonEnv = { ...process.env, PYTHONDONTWRITEBYTECODE: "" };
+
 /** The package with Spark, and all that tests and checks it. Gives the path of its Python. */
 export function preparePython(): Promise<string> {
   return prepare(".venv", `${packageFolder}[spark,dev]`, []);
@@ -26,7 +29,7 @@ export async function requireJava(): Promise<void> {
 
 /** Runs a program with its output on ours, and throws if it fails. */
 export async function run(program: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
-  const child = spawn(program, args, { cwd: root, stdio: "inherit", env: { ...process.env, ...env } });
+  const child = spawn(program, args, { cwd: root, stdio: "inherit", env: { ...pythonEnv, ...env } });
   const [code, signal] = await once(child, "exit");
   if (code !== 0) throw new Error(`${[program, ...args].join(" ")} ended with ${code ?? signal}.`);
 }

@@ -1,4 +1,3 @@
-import contextlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,19 +8,7 @@ import pytest
 
 from edgeframe import Client, EdgeframeError, Reply
 from support.network import breaking_line, json_answer, web_service
-from support.server import PATIENCE_SECONDS, TOKEN, URL, call_all, http, restart_server, submit
-
-
-@contextlib.contextmanager
-def serving(client, endpoint, function, **options):
-    stop = threading.Event()
-    with ThreadPoolExecutor(1) as pool:
-        served = pool.submit(client.serve, endpoint, function, stop=stop, lease_seconds=60, **options)
-        try:
-            yield
-        finally:
-            stop.set()
-        served.result()
+from support.server import PATIENCE_SECONDS, TOKEN, URL, call_all, http, restart_server, serving, submit
 
 
 @pytest.fixture

@@ -139,12 +139,3 @@ def test_a_bad_option_is_an_error(spark, client, name, options, message):
 def test_a_topic_cannot_be_overwritten(spark, name):
     with pytest.raises(Exception, match="cannot be replaced"):
         spark.range(1).write.format("edgeframe").options(**SERVER).mode("overwrite").save(name)
-
-
-def test_plans_hold_no_token(spark, client, name, capsys):
-    client.define("topics", name, schema="n INT")
-    for reader in (spark.read, spark.readStream):
-        reader.format("edgeframe").options(**SERVER).load(name).explain(extended=True)
-    plans = capsys.readouterr().out
-    assert "edgeframe" in plans
-    assert TOKEN not in plans

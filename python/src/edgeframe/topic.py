@@ -103,10 +103,11 @@ def columns_parameter(columns: Sequence[str] | None) -> str | None:
 
 def conform(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
     """The batch in the schema that its reader was promised, though the topic may have gained columns."""
-    if batch.schema.equals(schema):
+    if batch.schema.equals(schema, check_metadata=True):
         return batch
-    chosen = batch.select(schema.names)
-    return chosen if chosen.schema.equals(schema) else chosen.cast(schema)
+    # This casts the columns that differ, and adds the metadata, which Spark compares too.
+    columns = batch.select(schema.names).columns
+    return pa.RecordBatch.from_arrays(columns, schema=schema) if columns else batch.select([])
 
 
 def read_topic(

@@ -1,13 +1,17 @@
 """The real server that test/interop/python.test.ts has started."""
 
+import contextlib
 import os
+import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
+
+from edgeframe import Client
 
 if "TEST_SERVER_URL" not in os.environ:
     raise RuntimeError("These tests need a server. Run them with `npm run test:interop -- python`.")
@@ -18,7 +22,7 @@ SERVER = {"url": URL, "token": TOKEN}
 ROOT = Path(__file__).parents[3]
 
 # Only a test that has hung should meet this.
-PATIENCE_SECONDS = 240
+PATIENCE_SECONDS = int(os.environ.get("TEST_PATIENCE_SECONDS", 240))
 
 http = httpx.Client(base_url=URL, headers={"authorization": f"Bearer {TOKEN}"}, timeout=PATIENCE_SECONDS)
 
@@ -53,3 +57,19 @@ def wait_until(condition: Callable[[], object]) -> None:
     while not condition():
         assert time.monotonic() < deadline, "The condition never came true."
         time.sleep(0.05)
+
+
+def token_for(*scopes: str) -> str:
+    return http.post("/v1/tokens", json={"scopes": scopes}).raise_for_status().json()["token"]
+
+
+@contextlib.contextmanager
+def serving(client: Client, endpoint: str, function: Callable, **options: object) -> Iterator[None]:
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        served = pool.submit(client.serve, endpoint, function, stop=stop, lease_seconds=60, **options)
+        try:
+            yield
+        finally:
+            stop.set()
+        served.result()

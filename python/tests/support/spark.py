@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyspark
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.streaming import StreamingQuery
 
@@ -12,9 +13,9 @@ from edgeframe.spark import register
 from .server import PATIENCE_SECONDS, SERVER
 
 
-def start_spark(master: str, folder: Path) -> SparkSession:
+def start_spark(master: str, folder: Path, log_level: str = "OFF") -> SparkSession:
     os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
-    os.environ["PYTHONWARNINGS"] = "ignore::FutureWarning"
+    os.environ |= {"PYTHONWARNINGS": "ignore::FutureWarning", "SPARK_HOME": str(_spark_home(folder))}
     # A short run never earns back the time of the optimising compiler.
     quick_start = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
     settings = {
@@ -23,7 +24,10 @@ def start_spark(master: str, folder: Path) -> SparkSession:
         "spark.executor.extraJavaOptions": quick_start,
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
-        "spark.log.level": "OFF",
+        "spark.log.level": log_level,
+        "spark.eventLog.enabled": "true",
+        "spark.eventLog.compress": "false",
+        "spark.eventLog.dir": str(folder),
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.session.timeZone": "Asia/Kolkata",
         "spark.sql.warehouse.dir": str(folder),
@@ -31,6 +35,15 @@ def start_spark(master: str, folder: Path) -> SparkSession:
     spark = SparkSession.builder.master(master).config(map=settings).getOrCreate()
     register(spark)
     return spark
+
+
+def _spark_home(folder: Path) -> Path:
+    """One without pyspark.zip, which each new worker would compile, within the 10 s that it has to start."""
+    home = folder / "spark-home"
+    home.mkdir()
+    for part in ("bin", "jars"):
+        (home / part).symlink_to(Path(pyspark.__file__).with_name(part))
+    return home
 
 
 def read(spark: SparkSession, **options: object) -> DataFrame:
@@ -74,3 +87,7 @@ def forget_last_commit(checkpoint: Path) -> None:
     last = max((checkpoint / "commits").glob("[0-9]*"), key=lambda file: int(file.name))
     last.unlink()
     last.with_name(f".{last.name}.crc").unlink(missing_ok=True)
+
+
+def text_under(folder: Path) -> str:
+    return "".join(file.read_text(errors="replace") for file in folder.rglob("*") if file.is_file())

@@ -33,16 +33,12 @@ class EdgeframeDataSource(DataSource):
         _refuse_overwrite(overwrite)
         return TopicWriter(options.only(uses.BATCH, "a batch write"), schema)
 
-    def streamReader(self, schema: StructType) -> TopicStreamReader:
+    def streamReader(self, schema: StructType) -> RequestReader | TopicStreamReader:
         options = Options(self.options)
         if "endpoint" in options:
-            # The error that this raises is how Spark is told to ask for `simpleStreamReader`.
-            super().streamReader(schema)
+            return RequestReader(options.only(uses.REQUESTS, "a stream of requests"), schema)
         options.only(uses.STREAM_FROM_TOPIC, "a stream from a topic")
         return TopicStreamReader(TopicScan.plan(options, schema), options)
-
-    def simpleStreamReader(self, schema: StructType) -> RequestReader:
-        return RequestReader(Options(self.options).only(uses.REQUESTS, "a stream of requests"), schema)
 
     def streamWriter(self, schema: StructType, overwrite: bool) -> DataSourceStreamArrowWriter:
         options = Options(self.options)
