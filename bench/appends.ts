@@ -3,39 +3,70 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { formatBytes } from "../schema/index.ts";
 import { startServer } from "../test/support/server.ts";
 import { compare, formatSpread, type Result } from "./report.ts";
+import { flightsSchema, thousandFlights } from "./streams/flights.ts";
 import { liveBytes, ok, wrk } from "./support.ts";
 
-const row = '{"user":"ann","page":3}';
-
-export async function run(): Promise<Result[]> {
-  return [await singleRows(), ...(await slowReader())];
+interface Workload {
+  readonly work: string;
+  readonly schema: string;
+  readonly body: string;
+  readonly rows: number;
+  readonly connections: number;
+  readonly peer: string;
+  readonly target: string;
 }
 
-async function singleRows(): Promise<Result> {
+export const singleRows: Workload = {
+  work: "Single-row durable appends",
+  schema: "user STRING, page INT",
+  body: '{"user":"ann","page":3}',
+  rows: 1,
+  connections: 64,
+  peer: "One insert per request",
+  target: "3x",
+};
+
+export const bulkRows: Workload = {
+  work: "Checked, durable appends of 1,000 flights",
+  schema: flightsSchema,
+  body: thousandFlights,
+  rows: 1000,
+  connections: 8,
+  peer: "Storing the body unparsed",
+  target: "0.8x",
+};
+
+export async function run(): Promise<Result[]> {
+  return [await appends(singleRows), await appends(bulkRows), ...(await slowReader())];
+}
+
+export async function appends(workload: Workload): Promise<Result> {
+  const { schema, body, rows, connections } = workload;
   const server = await startServer();
   const peer = await startServer({ entry: "bench/workers/plain-log.ts", objects: { LOG: "PlainLog" } });
   try {
-    await ok(server.send("PUT", "/v1/topics/clicks", { schema: "user STRING, page INT" }));
+    await ok(server.send("PUT", "/v1/topics/log", { schema }));
     let answered = 0;
     const { ours, plain } = await compare({
       async ours() {
-        const load = await wrk({ url: `${server.url}/v1/topics/clicks/rows`, connections: 64, body: row });
-        answered += load.requests;
+        const load = await wrk({ url: `${server.url}/v1/topics/log/rows`, connections, body });
+        answered += load.requests * rows;
         return load.perSecond;
       },
-      plain: async () => (await wrk({ url: peer.url, connections: 64, body: row })).perSecond,
+      plain: async () => (await wrk({ url: peer.url, connections, body })).perSecond,
     });
     await server.restart();
-    const stored =
-      (await (await ok(server.fetch("/v1/topics/clicks/rows"))).text()).length / (row.length + 1);
-    if (stored < answered)
-      throw new Error(`${answered} appends were answered, but ${stored} rows are stored.`);
+    const { offsets } = await (await ok(server.fetch("/v1/topics/log"))).json<{
+      offsets: [{ end: number }];
+    }>();
+    if (offsets[0].end < answered)
+      throw new Error(`${answered} rows were acknowledged, but ${offsets[0].end} are stored.`);
     return {
-      work: "Single-row durable appends, 64 connections",
+      work: `${workload.work}, ${connections} connections`,
       ours: formatSpread(ours, "req/s"),
-      peer: `One insert per request: ${formatSpread(plain, "req/s")}`,
+      peer: `${workload.peer}: ${formatSpread(plain, "req/s")}`,
       ratio: ours.median / plain.median,
-      target: "3x",
+      target: workload.target,
     };
   } finally {
     await Promise.all([server.stop(), peer.stop()]);

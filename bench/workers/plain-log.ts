@@ -6,12 +6,12 @@ export * from "../../worker/objects.ts";
 export class PlainLog extends DurableObject {
   constructor(ctx: DurableObjectState, env: Cloudflare.Env) {
     super(ctx, env);
-    ctx.storage.sql.exec("CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, body TEXT)");
+    ctx.storage.sql.exec("CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, body BLOB)");
   }
 
   override async fetch(request: Request): Promise<Response> {
     const insert = "INSERT INTO rows (body) VALUES (?) RETURNING id";
-    return Response.json(this.ctx.storage.sql.exec(insert, await request.text()).one());
+    return Response.json(this.ctx.storage.sql.exec(insert, await request.arrayBuffer()).one());
   }
 }
 
