@@ -1,9 +1,10 @@
 import { execFile } from "node:child_process";
-import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
+import { rmSync } from "node:fs";
+import { mkdtemp, readdir, readFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, dirname, extname, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
+import { promisify, stripVTControlCharacters } from "node:util";
 import type { V4WorkerOptionsShape } from "miniflare";
 
 const moduleTypes = {
@@ -39,6 +40,8 @@ export async function bundleWorker(configFile: string, entry?: string): Promise<
   const { modulesRules: _, ...options } = workerOptions;
 
   const folder = await mkdtemp(join(tmpdir(), "edgeframe-bundle-"));
+  const removeFolder = () => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", removeFolder);
   try {
     await deployToFolder(resolve(configFile), resolve(main), folder);
     return {
@@ -47,7 +50,8 @@ export async function bundleWorker(configFile: string, entry?: string): Promise<
       modules: await readModules(folder, parse(main).name),
     };
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    process.off("exit", removeFolder);
+    removeFolder();
   }
 }
 
@@ -58,7 +62,10 @@ async function deployToFolder(configFile: string, main: string, folder: string):
   const args = [wrangler, "deploy", main, "--config", configFile, "--dry-run", "--outdir", folder];
   // Without its banner, wrangler does not ask the registry for a newer version.
   const env = { ...process.env, WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" };
-  await promisify(execFile)(process.execPath, args, { cwd: dirname(configFile), env });
+  await promisify(execFile)(process.execPath, args, { cwd: dirname(configFile), env }).catch((error) => {
+    const said = stripVTControlCharacters(error.stderr || error.message).trim();
+    throw new Error(`The Worker does not build.\n${said}`, { cause: error });
+  });
 }
 
 async function readModules(folder: string, mainName: string): Promise<BundledModule[]> {

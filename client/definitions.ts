@@ -40,6 +40,8 @@ export interface OffsetRange {
 }
 
 export interface TopicState extends TopicDefinition {
+  /** Differs from that of any earlier topic of the same name. */
+  readonly id: string;
   readonly offsets: readonly (OffsetRange & { readonly bytes: number })[];
 }
 

@@ -93,12 +93,24 @@ function findCut(text: Uint8Array, size: number): { at: number; rows?: number } 
   const quick = text[skipSpace(text, 0)] === openBracket ? undefined : cutBetweenLines(text, size);
   if (quick !== undefined) return { at: quick };
   let rows = 0;
-  for (const { lead, start } of scanRows(text)) {
-    if (lead >= size && text[start] === openBrace) return { at: lead, rows };
+  let last: RowSpan | undefined;
+  for (const row of scanRows(text)) {
+    if (row.lead >= size && canPart(text, last, row)) return { at: row.lead, rows };
+    last = row;
     rows++;
   }
-  // The last packet, or text that the server will refuse and give the reason for.
-  return { at: text.length };
+  if (text.length < size + lookAhead) return { at: text.length };
+  // A long run of bad text, which the server will give the reason for.
+  const lineEnd = text.lastIndexOf(newline) + 1;
+  return { at: lineEnd > size + limits.rowBytes / 2 && text[lineEnd] !== comma ? lineEnd : text.length };
+}
+
+/** A packet that ended in a broken object would look cut short, and one that began "[INFO]" would be an array. */
+function canPart(text: Uint8Array, last: RowSpan | undefined, next: RowSpan): boolean {
+  if (text[next.start] === openBrace)
+    return !last || last.end !== undefined || text[last.start] !== openBrace;
+  const isLoose = last?.end !== undefined && last.lead === last.start && next.lead === next.start;
+  return isLoose && text[next.start] !== openBracket && text[next.start] !== comma;
 }
 
 /** Inside JSON, an object never follows another with no comma. So where one does, it is a new row. */
@@ -113,7 +125,7 @@ function cutBetweenLines(text: Uint8Array, size: number): number | undefined {
   return undefined;
 }
 
-/** A line that broke off after an inner object must not end a packet, or the packet would look cut short. */
+/** Not so for a line that broke off after an inner object. */
 function endsRow(line: Uint8Array): boolean {
   const end = line[0] === closeBrace ? 1 : line[0] === openBrace ? valueEnd(line, 0) : undefined;
   return end !== undefined && skipSpace(line, end) === line.length;

@@ -46,17 +46,22 @@ export async function* readArrow(
 }
 
 /** Reads no further than the schema, and gives all the chunks again. */
-export async function arrowSchema(chunks: Chunks): Promise<{ schema: StructType; chunks: Chunks }> {
+export async function arrowSchema(chunks: Chunks) {
   const iterator = chunks[Symbol.asyncIterator]();
   const inferrer = new ArrowInferrer(localArrow);
   const taken: Uint8Array[] = [];
-  while (!inferrer.isSettled) {
-    const { done, value } = await iterator.next();
-    if (done) break;
-    taken.push(value);
-    inferrer.push(value);
+  try {
+    while (!inferrer.isSettled) {
+      const { done, value } = await iterator.next();
+      if (done) break;
+      taken.push(value);
+      inferrer.push(value);
+    }
+    return { schema: inferrer.end(), chunks: resume(taken, iterator) };
+  } catch (error) {
+    await iterator.return?.();
+    throw error;
   }
-  return { schema: inferrer.end(), chunks: resume(taken, iterator) };
 }
 
 /** A bad row of JSON is named by its line. */

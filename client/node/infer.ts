@@ -10,7 +10,11 @@ import type { Chunks, Input } from "./input.ts";
 /** A schema that holds every row. The input is opened a second time only if some of it is not JSON. */
 export async function inferSchema(open: () => Promise<Input>, { mode }: ReadOptions): Promise<StructType> {
   const { format, chunks } = await open();
-  if (format === "arrow") return (await arrowSchema(chunks)).schema;
+  if (format === "arrow") {
+    const { schema, chunks: unread } = await arrowSchema(chunks);
+    await unread.return?.();
+    return schema;
+  }
   try {
     return await inferJson(chunks);
   } catch (error) {

@@ -73,14 +73,15 @@ async function peek(source: Chunks): Promise<{ start: string; chunks: Chunks }> 
   return { start: String.fromCharCode(...head.subarray(0, 8)), chunks: resume([head], iterator) };
 }
 
-/** What was taken from an iterator, then the rest of it. */
-export async function* resume<Item>(taken: Item[], rest: AsyncIterator<Item>): AsyncGenerator<Item> {
-  try {
-    while (taken.length > 0) yield taken.shift() as Item;
-    for (let next = await rest.next(); !next.done; next = await rest.next()) yield next.value;
-  } finally {
-    await rest.return?.();
-  }
+/** What was taken from an iterator, then the rest. No generator: one that never began would not close `rest`. */
+export function resume<Item>(taken: Item[], rest: AsyncIterator<Item>): AsyncIterableIterator<Item> {
+  return {
+    next: async () => (taken.length > 0 ? { value: taken.shift() as Item } : rest.next()),
+    return: async () => (await rest.return?.()) ?? { done: true, value: undefined },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
 }
 
 async function* gunzip(chunks: Chunks): Chunks {

@@ -19,7 +19,10 @@ export async function newTopic(options: ClientOptions, partitions = 1) {
   return topic;
 }
 
-export async function take<Item>(items: AsyncIterable<Item>, count: number): Promise<Item[]> {
+export async function take<Item>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  count: number,
+): Promise<Item[]> {
   const taken: Item[] = [];
   for await (const item of items) if (taken.push(item) === count) break;
   return taken;

@@ -1,0 +1,86 @@
+import { createHash } from "node:crypto";
+import type { TopicState } from "../../client/index.ts";
+import { resume } from "../../client/node/input.ts";
+import { type Packet, splitOrThrow } from "../../client/packets.ts";
+import { addToReport, emptyReport } from "../../client/report.ts";
+import { type Address, postPacket } from "../../client/topics/append.ts";
+import { hasCode, type ReadOptions } from "../../schema/index.ts";
+
+/** What names an input of one packet, and one of more. */
+interface Ids {
+  readonly shortId: string;
+  readonly longId: string;
+}
+
+/**
+ * Sends packets one after another, each under a digest of all the input up to its end. So a second run repeats
+ * nothing that the first sent, even if a later row has been mended, and there is no state to keep between them.
+ */
+export class Upload {
+  readonly report = emptyReport();
+  /** The rows of the report that an earlier run had added. */
+  repeated = 0;
+  id: string | undefined;
+  readonly #topic: Address;
+  readonly #state: TopicState | undefined;
+  readonly #reading: ReadOptions;
+
+  /** `state` is from before the first packet. Without it, repeats are not told apart from new rows. */
+  constructor(topic: Address, state: TopicState | undefined, reading: ReadOptions) {
+    this.#topic = topic;
+    this.#state = state;
+    this.#reading = reading;
+  }
+
+  async run(packets: AsyncIterable<Packet>, { shortId, longId }: Ids): Promise<void> {
+    const iterator = packets[Symbol.asyncIterator]();
+    const firstTwo = [await iterator.next(), await iterator.next()].flatMap((next) =>
+      next.done ? [] : [next.value],
+    );
+    this.id = firstTwo.length > 1 ? longId : shortId;
+    let before = this.id;
+    let sending: Promise<void> | undefined;
+    try {
+      // Each packet is read and hashed while the server works on the last.
+      for await (const packet of resume(firstTwo, iterator)) {
+        const digest = chain(before, packet);
+        await sending;
+        sending = this.#send(packet, before, digest);
+        // Its error is met by the next `await sending`.
+        sending.catch(() => {});
+        before = digest;
+      }
+    } finally {
+      await sending;
+    }
+  }
+
+  async #send(packet: Packet, before: string, digest: string): Promise<void> {
+    try {
+      const result = await postPacket(this.#topic, { ...packet, id: digest }, "push", this.#reading);
+      addToReport(this.report, packet, result);
+      const isOld = (partition: number, end: number) => end <= (this.#state?.offsets[partition]?.end ?? 0);
+      for (const { partition, start, end } of result.offsets)
+        if (isOld(partition, end)) this.repeated += end - start;
+    } catch (error) {
+      // The key stands for the bytes, so these went in before, under other reading options.
+      if (hasCode(error, "idempotency_conflict")) return this.#passOver(packet);
+      let last = before;
+      for (const smaller of splitOrThrow(packet, error)) {
+        const next = chain(last, smaller);
+        await this.#send(smaller, last, next);
+        last = next;
+      }
+    }
+  }
+
+  #passOver(packet: Packet): void {
+    const rows = packet.countRows();
+    this.report.rows += rows;
+    this.repeated += rows;
+  }
+}
+
+function chain(before: string, { body }: Packet): string {
+  return createHash("sha256").update(`${before}\n`).update(body).digest("base64url");
+}
