@@ -13,7 +13,7 @@ function cpuSeconds(): number {
  * A short seeded test of each property. With FUZZ_SECONDS, they share that much processor time on random seeds.
  * A failure prints its seed and its smallest input.
  */
-export function fuzz(properties: Record<string, [runs: number, property: fc.IRawProperty<unknown>]>): void {
+export function fuzz(properties: Record<string, [runs: number, property: fc.Property<unknown>]>): void {
   const entries = Object.entries(properties);
   for (const [name, [numRuns, property]] of entries) {
     test(name, { timeout: 180_000 + 100_000 * seconds }, async () => {
