@@ -1,0 +1,13 @@
+// The Python client against pyarrow and LitServe, and the Spark connector against Spark's JSON reader.
+import { measureClientReads, measureSpark } from "./python/reading.ts";
+import { measureEmbeddings, measureHello } from "./python/serving.ts";
+import type { Result } from "./report.ts";
+
+export async function run(): Promise<Result[]> {
+  return [
+    ...(await measureClientReads()),
+    ...(await measureSpark()),
+    ...(await measureHello()),
+    ...(await measureEmbeddings()),
+  ];
+}
