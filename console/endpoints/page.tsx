@@ -4,7 +4,8 @@ import { Command } from "../parts/command.tsx";
 import { Facts, Figures, Heading, Panel } from "../parts/layout.tsx";
 import { isForbidden, Notice } from "../parts/notice.tsx";
 import { RateChart } from "../parts/rate-chart.tsx";
-import { Listing, SchemaPanel } from "../parts/table.tsx";
+import { SchemaPanel } from "../parts/schema-panel.tsx";
+import { Listing } from "../parts/table.tsx";
 import { pauseFor, usePoll } from "../poll.ts";
 import { type Reading, withReading } from "../rates.ts";
 import type { ActiveEndpoint, Executor } from "./activity.ts";
@@ -49,7 +50,7 @@ function EndpointView({ state, readings }: Watched) {
       <div class="columns">
         <div class="stack">
           <TryCall name={state.name} schema={state.schema} />
-          <RateChart title="Requests a second" readings={readings} />
+          <RateChart title="Requests a second, in one isolate" readings={readings} />
           {executors && <Executors name={state.name} executors={executors} />}
           {state.schema && <SchemaPanel schema={state.schema} />}
         </div>

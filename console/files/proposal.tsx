@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { AppendResult, ReadOptions } from "../../client/index.ts";
 import {
   dateOrders,
@@ -36,12 +36,13 @@ export function Proposal({ file, encoding, survey }: { file: File; encoding: Enc
   const [reading, setReading] = useState<ReadOptions>({});
   const [bytesSent, onProgress] = useState(0);
   const making = useAction<AppendResult>();
+  useEffect(() => (making.isRunning ? askBeforeClosing() : undefined), [making.isRunning]);
 
   async function make(signal: AbortSignal) {
     onProgress(0);
     const options = { ...reading, schema, signal, onProgress };
     const result = await makeTopic(client.topic(name), packetsOf(file, encoding), options);
-    if (result.errors.length === 0 && !signal.aborted) location.hash = linkTo("topics", name);
+    if (result.errors.length === 0 && !signal.aborted) location.replace(linkTo("topics", name));
     return result;
   }
 
@@ -99,6 +100,13 @@ function Outcome({ name, rows, rejected, nulled, errors }: AppendResult & { name
       />
     </Panel>
   );
+}
+
+/** A closed tab would leave a topic with part of the file. Gives the function that ends this. */
+function askBeforeClosing(): () => void {
+  const ask = (event: Event) => event.preventDefault();
+  addEventListener("beforeunload", ask);
+  return () => removeEventListener("beforeunload", ask);
 }
 
 function nameFor({ name }: File): string {

@@ -8,7 +8,7 @@ import { End, StateBadge } from "./parts.tsx";
 
 const columns = {
   Name: "",
-  Route: "wide route",
+  Route: "wide",
   State: "",
   Rows: "number",
   Failed: "wide number",

@@ -52,7 +52,7 @@ function JobView({ job, readings }: Watched) {
       <div class="columns">
         <div class="stack">
           <Progress job={job} />
-          <RateChart title="Rate" readings={readings} />
+          <RateChart title="Row rate" readings={readings} />
         </div>
         <Panel title="Route">
           <Facts

@@ -10,12 +10,12 @@ export function Command({ method, path, body }: { method: "PUT" | "POST"; path: 
   const clipboard: Clipboard | undefined = navigator.clipboard;
   return (
     <div class="command">
-      <pre>{text}</pre>
       {clipboard && (
         <button type="button" onClick={() => clipboard.writeText(text).then(() => setCopied(text))}>
           {copied === text ? "Copied" : "Copy"}
         </button>
       )}
+      <pre>{text}</pre>
     </div>
   );
 }

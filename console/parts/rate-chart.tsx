@@ -53,7 +53,7 @@ function chartOptions(element: HTMLElement): UPlot.Options {
   return {
     width: element.clientWidth,
     height,
-    padding: [8, 16, 0, 0],
+    padding: [8, 14, 0, 0],
     legend: { show: false },
     cursor: { show: false },
     scales: {
@@ -63,7 +63,8 @@ function chartOptions(element: HTMLElement): UPlot.Options {
     axes: [
       {
         ...axis,
-        size: 24,
+        size: 30,
+        gap: 12,
         space: 70,
         incrs: [5, 10, 20, 30, 60],
         grid: { show: false },

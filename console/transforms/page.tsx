@@ -6,10 +6,11 @@ import { useAction } from "../action.ts";
 import { clipped, counted, formatCount, formatMs } from "../format.ts";
 import { exampleOf, parseExactly, valuesOf } from "../json.ts";
 import { listPauseMs } from "../parts/catalog.tsx";
+import { DataTable } from "../parts/data-table.tsx";
 import { CodeInput, RunForm } from "../parts/form.tsx";
 import { Facts, Heading, Panel } from "../parts/layout.tsx";
 import { isForbidden, Notice } from "../parts/notice.tsx";
-import { DataTable, SchemaPanel } from "../parts/table.tsx";
+import { SchemaPanel } from "../parts/schema-panel.tsx";
 import { usePoll } from "../poll.ts";
 import { useSession } from "../session.ts";
 import { rateLimitOf, targetOf } from "./list.tsx";
@@ -24,6 +25,7 @@ export function TransformPage({ name }: { name: string }) {
   return (
     <>
       <Heading section="transforms" name={name} />
+      {value && <code class="muted">{targetOf(value)}</code>}
       <Notice error={error} />
       {value ? (
         <div class="columns">
@@ -114,7 +116,6 @@ function Settings({ transform }: { transform: TransformDefinition }) {
     <Panel title="Settings">
       <Facts
         of={{
-          Calls: <code>{targetOf(transform)}</code>,
           "Adds columns": `${outputCol}, ${errorCol}`,
           "Largest batch": typeof maxBatchSize === "number" ? counted(maxBatchSize, "row") : undefined,
           "Rate limit": rateLimitOf(transform),

@@ -119,6 +119,22 @@ describe("a topic", () => {
     await topic.append([{ n: 7 }]);
     await expect.poll(async () => (await cellsOf(tail)).map((row) => row.slice(2))).toEqual([["7"]]);
   });
+
+  test("with nested columns lists their fields, and unfolds long values", async () => {
+    const topic = client().topic("nested");
+    await topic.define({ schema: "notes ARRAY<STRUCT<text: STRING>>" });
+    const notes = [{ text: `${"word ".repeat(100)}end` }];
+    await topic.append([{ notes }]);
+    const page = await open("topics/nested");
+    await page.getByLabel("Unfold long values").check();
+    await expect
+      .poll(async () => (await cellsOf(panel(page, "Live tail")))[0]?.[2])
+      .toBe(JSON.stringify(notes));
+    expect(await cellsOf(panel(page, "Schema"))).toEqual([
+      ["notes", "ARRAY<STRUCT>"],
+      ["text", "STRING"],
+    ]);
+  });
 });
 
 describe("an endpoint", () => {
