@@ -22,11 +22,16 @@ export interface RemoteCall {
 
 /** A call that went wrong in a way that another attempt might not. */
 export class FailedAttempt extends EdgeframeError {
-  readonly outcome: Outcome;
+  /** Private, so that logging the error shows nothing that the server sent. */
+  readonly #outcome: Outcome;
 
   constructor(call: RemoteCall, cause: string, outcome: Outcome = failure("network", cause)) {
     super("upstream_failed", describeCall(call, cause));
-    this.outcome = outcome;
+    this.#outcome = outcome;
+  }
+
+  get outcome(): Outcome {
+    return this.#outcome;
   }
 }
 

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { readHttpJson } from "../../pipeline/index.ts";
@@ -180,7 +181,7 @@ describe.each([
         }),
     });
     const error = await read({ ...options, "http.authorization": "Bearer a-long-secret-token" }).catch(
-      String,
+      (thrown) => inspect(thrown, { depth: null }),
     );
     expect(error).toMatch(/answered 307: Not for/);
     expect(error).not.toContain("a-long-secret-token");

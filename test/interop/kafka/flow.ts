@@ -39,8 +39,14 @@ export interface FlowReport {
 }
 
 /** Throws unless the counts and values agree at each step. */
-export async function runFlow(broker: Broker, rows: number, kills: number): Promise<FlowReport> {
+export async function runFlow(
+  broker: Broker,
+  rows: number,
+  kills: number,
+  log = (_step: string) => {},
+): Promise<FlowReport> {
   const flights = await readFlights(rows);
+  log(`Read ${rows} flights.`);
   const size = Math.ceil(rows / partitions);
   const bodies = Array.from({ length: partitions }, (_, index) =>
     lines(flights.slice(index * size, (index + 1) * size)),
@@ -62,6 +68,7 @@ export async function runFlow(broker: Broker, rows: number, kills: number): Prom
       const reached = await waitFor(server, "label", (job) => job.rows >= (rows * kill) / (kills + 2));
       killedAt.push(reached.rows);
       await server.kill();
+      log(`Killed the server with ${reached.rows} rows in the topic.`);
       const isBrokersTurn = kill === Math.ceil(kills / 2);
       if (isBrokersTurn) await broker.kill();
       await Promise.all([server.start(), isBrokersTurn && broker.start()]);
@@ -70,7 +77,9 @@ export async function runFlow(broker: Broker, rows: number, kills: number): Prom
     assert.partialDeepStrictEqual(await waitFor(server, "label", ({ state }) => state === "done"), settled);
     assert.partialDeepStrictEqual(await waitFor(server, "publish", ({ lag }) => lag === 0), settled);
 
+    log("Both jobs have caught up.");
     const stored = await checkTopic(server, flights);
+    log("The topic agrees with the table.");
     const kafkaRecords = await checkKafka(broker, flights, stored);
     return { killedAt, calls: upstream.received.length, failedCalls, kafkaRecords };
   } finally {
@@ -133,7 +142,7 @@ async function defineJobs(server: TestServer, tableUrl: string, url: string, bro
 }
 
 async function waitFor(server: TestServer, job: string, isReached: (status: JobStatus) => boolean) {
-  for (let [rows, since] = [0, Date.now()]; ; await sleep(20)) {
+  for (let [rows, since] = [0, Date.now()]; ; await sleep(50)) {
     const status = (await (await server.fetch(`/v1/jobs/${job}`)).json()) as JobStatus;
     if (isReached(status)) return status;
     if (status.rows > rows) [rows, since] = [status.rows, Date.now()];

@@ -7,7 +7,8 @@ const { runFlow } = await import("./flow.ts");
 const [rows = 1_000_000, kills = 8] = process.argv.slice(2).map(Number);
 const broker = new Broker();
 try {
-  const report = await runFlow(await broker.create(), rows, kills);
+  const log = (step: string) => console.log(`${process.uptime().toFixed(0).padStart(4)} s  ${step}`);
+  const report = await runFlow(await broker.create(), rows, kills, log);
   console.log(`${rows} rows agree in the table, the topic and Kafka.`, report);
 } finally {
   await broker.stop();
