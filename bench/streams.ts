@@ -45,7 +45,7 @@ async function appends(
   connections: number,
   target: string,
 ): Promise<Result> {
-  const rate = (url: string) => async () => (await wrk({ url, connections, body })).perSecond;
+  const rate = (url: string) => async () => (await wrk({ url, connections, body, seconds: 1 })).perSecond;
   const { ours, peer } = await compare({ ours: rate(urls.ours), peer: rate(urls.peer) }, rounds);
   return {
     work: `${work}, ${connections} connections`,
@@ -121,7 +121,7 @@ async function liveLatency(urls: Pair): Promise<Result> {
   const medianMs = (url: string) => async () => {
     const { body } = await ok(fetch(`${url}?offset=now&live=sse`));
     const events = body?.pipeThrough(new TextDecoderStream()).getReader();
-    const median = await medianOf(200, async () => {
+    const median = await medianOf(40, async () => {
       const appended = sendJson("POST", url, oneFlight);
       for (let text = ""; !text.includes("}]"); ) {
         const { value } = (await events?.read()) ?? {};
@@ -146,20 +146,20 @@ async function liveLatency(urls: Pair): Promise<Result> {
 async function growth(server: TestServer): Promise<Result[]> {
   async function filled(name: string, rows: number) {
     const topic = await flightsTopic(server, name);
-    await fill(`${topic}/rows`, rows / 3);
+    await fill(`${topic}/rows`, rows * 0.3);
     const since = new Date().toISOString();
-    await fill(`${topic}/rows`, (2 * rows) / 3);
+    await fill(`${topic}/rows`, rows * 0.7);
     return {
-      Appends: () => medianOf(100, () => sendJson("POST", `${topic}/rows`, oneFlight)),
-      "Seeks by time": () => medianOf(100, () => sendJson("GET", `${topic}/rows?since=${since}&limit=1`)),
+      Appends: () => medianOf(40, () => sendJson("POST", `${topic}/rows`, oneFlight)),
+      "Seeks by time": () => medianOf(40, () => sendJson("GET", `${topic}/rows?since=${since}&limit=1`)),
     };
   }
-  const [small, large] = [await filled("small", 300_000), await filled("large", 3_000_000)];
+  const [small, large] = [await filled("small", 100_000), await filled("large", 1_000_000)];
   const results: Result[] = [];
   for (const work of ["Seeks by time", "Appends"] as const) {
     const figures = await compare({ small: small[work], large: large[work] });
     results.push({
-      work: `${work} in a partition of 3 million rows`,
+      work: `${work} in a partition of a million rows`,
       ours: formatSpread(figures.large, "ms"),
       peer: `With a tenth of the rows: ${formatSpread(figures.small, "ms")}`,
       ratio: figures.small.median / figures.large.median,
