@@ -19,7 +19,9 @@ export const limits = {
   plannedPartitions: 10_000,
   /** Request bytes that one isolate holds at once, copies included. */
   isolateBytes: 48 * MiB,
-  /** A JSON body that holds options rather than rows, such as a definition. */
+  /** What one isolate holds for readers that have yet to take it: pages of topics, and results of transforms. */
+  outgoingBytes: 32 * MiB,
+  /** A JSON body that holds options rather than rows, and a definition as it is stored. */
   optionsBytes: 1 * MiB,
   /** What one partition or stream stores. Cloudflare stops an object at 10 GB. */
   partitionBytes: 8192 * MiB,

@@ -1,4 +1,6 @@
 import { Wakeup } from "../batchers/wakeup.ts";
+import { OutgoingShare } from "../outgoing.ts";
+import { isOnWorkers } from "./calls/runtime.ts";
 
 export interface WindowOptions<Task, Result> {
   readonly concurrency: number;
@@ -21,6 +23,10 @@ const slotsAtOnce = 6;
 const slotIntervalMs = 1;
 /** A rest is at most this share of the time so far, since a short run is likely to have someone waiting. */
 const restShare = 0.1;
+/** What a run may hold even when others have taken all the room of the isolate. */
+const leastBytes = 256 * 1024;
+/** Results that leave together are no longer counted, yet are copied into a batch and then into text. */
+const yieldBytes = 1024 * 1024;
 
 interface Place<Result> {
   finished?: { readonly result: Result; readonly bytes: number };
@@ -48,6 +54,7 @@ class Window<Task, Result> {
   readonly #places: Place<Result>[] = [];
   readonly #changed = new Wakeup();
   readonly #startedAt = Date.now();
+  readonly #share = isOnWorkers() ? new OutgoingShare() : undefined;
   #running = 0;
   #openSlots = slotsAtOnce;
   #resting: ReturnType<typeof setTimeout> | undefined;
@@ -87,18 +94,23 @@ class Window<Task, Result> {
       await this.#changed.next();
     }
     const results: Result[] = [];
+    let bytes = 0;
     for (const { finished } of this.#places) {
-      if (!finished) break;
+      if (!finished || bytes >= yieldBytes) break;
       results.push(finished.result);
-      this.#heldBytes -= finished.bytes;
+      bytes += finished.bytes;
     }
+    this.#heldBytes -= bytes;
     this.#places.splice(0, results.length);
-    this.#rest(Math.min(this.#options.maxRestMs, (Date.now() - this.#startedAt) * restShare));
+    this.#updateShare();
+    const restMs = Math.min(this.#options.maxRestMs, (Date.now() - this.#startedAt) * restShare);
+    this.#rest(bytes < yieldBytes ? restMs : 0);
     return results;
   }
 
   close(): void {
     this.#closed = true;
+    this.#updateShare();
     this.#rest(0);
   }
 
@@ -126,8 +138,16 @@ class Window<Task, Result> {
     const { concurrency, maxBytes } = this.#options;
     return (
       this.#places.length - this.#running < concurrency * resultsPerSlot &&
-      this.#heldBytes + this.#running * this.#expectedBytes < maxBytes
+      this.#claimedBytes < Math.min(maxBytes, Math.max(this.#share?.room ?? maxBytes, leastBytes))
     );
+  }
+
+  get #claimedBytes(): number {
+    return this.#heldBytes + this.#running * this.#expectedBytes;
+  }
+
+  #updateShare(): void {
+    this.#share?.set(this.#closed ? 0 : this.#claimedBytes);
   }
 
   async #start(task: Task): Promise<void> {
@@ -136,6 +156,7 @@ class Window<Task, Result> {
     this.#running++;
     const taskBytes = this.#options.taskBytes(task);
     this.#heldBytes += taskBytes;
+    this.#updateShare();
     try {
       const result = await this.#options.run(task);
       this.#expectedBytes = this.#options.resultBytes(result);
@@ -146,6 +167,7 @@ class Window<Task, Result> {
       this.#closed = true;
     }
     this.#running--;
+    this.#updateShare();
     this.#changed.notify();
   }
 }
