@@ -42,9 +42,9 @@ export class Credentials {
   readonly headers: HeaderList = [];
   readonly #secrets: string[];
 
-  /** Throws `not_configured` if `env` lacks a secret. */
-  constructor(option: HeadersOption, env: object) {
-    const secrets: string[] = [];
+  /** Throws `not_configured` if `env` lacks a secret. `others` are hidden too, wherever they are sent. */
+  constructor(option: HeadersOption, env: object, others: readonly string[] = []) {
+    const secrets = others.flatMap(spellings);
     for (const [name, given] of Object.entries(option)) {
       const value = typeof given === "string" ? given : readSecret(env, given.secret);
       this.headers.push([name, value]);
