@@ -1,4 +1,12 @@
 export {
+  type HttpRequest,
+  type HttpResponse,
+  httpRequest,
+  httpResponse,
+  type Infer,
+  t,
+} from "../schema/index.ts";
+export {
   type Batch,
   type Columns,
   type ColumnsToWrite,
