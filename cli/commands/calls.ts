@@ -35,4 +35,10 @@ export function addCallCommands(program: Command): void {
     .addOption(new Option("--expires-in <time>", "such as 15m or 30d").argParser(seconds).default(3600, "1h"))
     .addHelpText("after", examples("token write:topics/clicks --expires-in 30d", "token 'read:topics/*'"))
     .action(lazy(async () => (await import("../actions/token.ts")).token));
+
+  program
+    .command("smoke")
+    .description("check that a server works, with a topic, a job and an endpoint that it then deletes")
+    .addHelpText("after", examples("smoke --url https://edgeframe.example.workers.dev"))
+    .action(lazy(async () => (await import("../actions/smoke.ts")).smoke));
 }
