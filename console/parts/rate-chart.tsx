@@ -73,6 +73,7 @@ function chartOptions(element: HTMLElement): UPlot.Options {
       {
         ...axis,
         size: 44,
+        space: 22,
         grid: { stroke: color("--line"), width: 1 },
         values: (_, rates) => rates.map(formatShort),
       },

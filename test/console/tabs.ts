@@ -1,4 +1,4 @@
-import type { Browser, BrowserContextOptions, Locator, Page } from "playwright-core";
+import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { type Client, createClient } from "../../client/index.ts";
 import { useServer } from "../support/harness.ts";
@@ -12,28 +12,34 @@ export function useConsole() {
   const url = () => `${server.url}/data`;
   const faults: string[] = [];
   let browser: Browser;
+  // The tests share one tab, since starting a renderer takes longer than most of them.
+  let page: Page;
 
   beforeAll(async () => {
     browser = await launchChromium();
-  });
-  afterEach(async () => {
-    await Promise.all(browser.contexts().map((context) => context.close()));
-    expect(faults.splice(0)).toEqual([]);
-  });
-  afterAll(() => browser?.close());
-
-  async function newTab(options?: BrowserContextOptions): Promise<Page> {
-    const page = await (await browser.newContext(options)).newPage();
+    page = await browser.newPage();
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("dialog", (dialog) => faults.push(`A dialog: ${dialog.message()}`) && dialog.dismiss());
     page.on(
       "request",
-      (request) => request.url().startsWith(url()) || faults.push(`Fetched ${request.url()}`),
+      (request) => request.url().startsWith(server.url) || faults.push(`Fetched ${request.url()}`),
     );
     page.on(
       "console",
-      (message) => /Content.Security.Policy|Trusted/i.test(message.text()) && faults.push(message.text()),
+      (line) => /Content.Security.Policy|Trusted/i.test(line.text()) && faults.push(line.text()),
     );
+  });
+  afterEach(() => expect(faults.splice(0)).toEqual([]));
+  afterAll(() => browser?.close());
+
+  /** Loads a path anew, with no token kept. */
+  async function visit(path: string, width = 1280): Promise<Page> {
+    await page.setViewportSize({ width, height: 720 });
+    await page.goto(url() + path);
+    // Until it shows something, the page may be about to save the last test's token again.
+    await page.locator("main").waitFor();
+    await page.evaluate("sessionStorage.clear()");
+    await page.reload();
     return page;
   }
 
@@ -41,16 +47,11 @@ export function useConsole() {
     server,
     url,
     faults,
-    newTab,
+    visit,
     client: (): Client => createClient({ url: url(), token: rootToken }),
     /** Signs in at a place such as "topics/clicks". */
-    async open(
-      place: string,
-      { token = rootToken, ...options }: BrowserContextOptions & { token?: string } = {},
-    ) {
-      const page = await newTab(options);
-      await page.goto(`${url()}/console#/${place}`);
-      await signIn(page, token);
+    async open(place: string, { token = rootToken, width }: { token?: string; width?: number } = {}) {
+      await signIn(await visit(`/console#/${place}`, width), token);
       return page;
     },
   };

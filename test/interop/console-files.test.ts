@@ -1,9 +1,14 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import type { Page } from "playwright-core";
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { cellsOf, figure, panel, press, textIn, useConsole } from "../console/tabs.ts";
 
 const { client, open } = useConsole();
+const folder = mkdtempSync(join(tmpdir(), "edgeframe-files-"));
+afterAll(() => rmSync(folder, { recursive: true }));
 
 const rows = [
   { id: 9007199254740993n, name: "Zoë 🐧", seen: "2001-01-31", tags: ["a]", '"},{'] },
@@ -18,7 +23,8 @@ const utf16 = (text: string) => Buffer.from(text, "utf16le");
 
 async function choose(page: Page, name: string, content: string | Buffer): Promise<void> {
   await page.getByRole("link", { name: "Topics", exact: true }).click();
-  await page.locator("input[type=file]").setInputFiles({ name, mimeType: "", buffer: Buffer.from(content) });
+  writeFileSync(join(folder, name), content);
+  await page.locator("input[type=file]").setInputFiles(join(folder, name));
 }
 
 async function accept(page: Page, name: string): Promise<unknown[]> {

@@ -4,7 +4,7 @@ import { cellsOf, figure, panel, press, rootToken, signIn, textIn, useConsole } 
 import { jsonOf } from "../support/harness.ts";
 import { Upstream } from "../support/upstream.ts";
 
-const { server, url, faults, client, newTab, open } = useConsole();
+const { server, url, faults, client, visit, open } = useConsole();
 const hostile = `<script>alert(1)</script><img src=x onerror="alert('2')">\n'; "`;
 
 let isUpstreamDown = false;
@@ -38,8 +38,7 @@ async function tabTo(page: Page, text: string): Promise<void> {
 }
 
 test("a browser lands on the console, signs in, stays in over a reload, and signs out", async () => {
-  const page = await newTab();
-  await page.goto(url());
+  const page = await visit("");
   expect(page.url()).toBe(`${url()}/console`);
   await signIn(page, "wrong");
   await textIn(page.getByRole("alert")).toContain("The token is wrong");
@@ -263,7 +262,7 @@ test("every screen fits a phone, whatever the names, and follows light and dark"
   await client()
     .job(name)
     .define({ source: { topic: name }, sink: { url: `${upstream.url}/${name}` } });
-  const page = await open("topics", { viewport: { width: 340, height: 700 } });
+  const page = await open("topics", { width: 340 });
   for (const section of ["topics", "endpoints", "transforms", "jobs"]) {
     for (const [place, sign] of [
       [section, ".catalog"],
