@@ -66,14 +66,12 @@ export class CallStore {
     );
   }
 
-  /** Oldest first. */
-  calls(): StoredCall[] {
-    return this.#select<CallRow>("SELECT * FROM calls ORDER BY deadline, rowid").map(
-      ({ head, body, ...terms }) => ({
-        ...terms,
-        request: { ...JSON.parse(head), body: body && new Uint8Array(body) },
-      }),
-    );
+  /** Oldest first, and one at a time: a queue is bounded by its rows, and their requests can be far larger. */
+  *calls(): Generator<StoredCall> {
+    for (const { id } of this.#select<{ id: string }>("SELECT id FROM calls ORDER BY deadline, rowid")) {
+      for (const { head, body, ...terms } of this.#select<CallRow>("SELECT * FROM calls WHERE id = ?", id))
+        yield { ...terms, request: { ...JSON.parse(head), body: body && new Uint8Array(body) } };
+    }
   }
 
   countCalls(): number {
