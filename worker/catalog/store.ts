@@ -1,4 +1,5 @@
-import { EdgeframeError } from "../../schema/index.ts";
+import { Buffer } from "node:buffer";
+import { EdgeframeError, formatBytes, limits } from "../../schema/index.ts";
 import { callObject } from "../durable/call.ts";
 import type { Env } from "../env.ts";
 import type { CatalogObject, StoredDefinition } from "./catalog-object.ts";
@@ -48,6 +49,7 @@ export class DefinitionStore<Definition> {
       }
       const json = JSON.stringify(this.#kind.store(decide(current && this.#entryOf(current).definition)));
       if (json === current?.json) return { entry: this.#entryOf(current), created: false };
+      checkSize(json);
       const next = current ? { ...current, revision: current.revision + 1, json } : this.#first(name, json);
       if (await callCatalog(env, (catalog) => catalog.swap(next))) {
         return { entry: this.#entryOf(next), created: !current };
@@ -95,6 +97,16 @@ function callCatalog<Result>(
   invoke: (catalog: DurableObjectStub<CatalogObject>) => PromiseLike<Result>,
 ) {
   return callObject(env.EDGEFRAME_CATALOG, "catalog", invoke, { idempotent: true });
+}
+
+/** It must fit a row of SQLite, and it can be longer than its PUT: DDL is stored as JSON, with its history. */
+function checkSize(json: string): void {
+  const bytes = Buffer.byteLength(json);
+  if (bytes <= limits.optionsBytes) return;
+  const detail =
+    `The definition takes ${bytes} bytes as it is stored, over the limit of ${formatBytes(limits.optionsBytes)}. ` +
+    "Use fewer columns, or shorter names.";
+  throw new EdgeframeError("body_too_large", detail, { limit: limits.optionsBytes });
 }
 
 function nameTaken(name: string, kind: string): EdgeframeError {
