@@ -2,7 +2,7 @@
 import { tableFromIPC } from "apache-arrow";
 import { startServer, type TestServer } from "../test/support/server.ts";
 import { compare, formatSpread, type Result, spreadOf } from "./report.ts";
-import { fill, flightsTopic, oneFlight, sendJson, thousandFlights } from "./streams/flights.ts";
+import { fill, flightsTopic, oneFlight, open, sendJson, thousandFlights } from "./streams/flights.ts";
 import { withPeer } from "./streams/peer.ts";
 import { ok, wrk } from "./support.ts";
 
@@ -119,18 +119,18 @@ async function chunksOf({ body }: Response): Promise<Uint8Array[]> {
 /** From the start of an append until a reader by SSE has its row. */
 async function liveLatency(urls: Pair): Promise<Result> {
   const medianMs = (url: string) => async () => {
-    const { body } = await ok(fetch(`${url}?offset=now&live=sse`));
-    const events = body?.pipeThrough(new TextDecoderStream()).getReader();
-    const median = await medianOf(40, async () => {
+    const response = await open("GET", `${url}?offset=now&live=sse`);
+    const events = response.setEncoding("utf8")[Symbol.asyncIterator]();
+    const median = await medianOf(200, async () => {
       const appended = sendJson("POST", url, oneFlight);
       for (let text = ""; !text.includes("}]"); ) {
-        const { value } = (await events?.read()) ?? {};
+        const { value } = await events.next();
         if (value === undefined) throw new Error("A live read ended early.");
         text += value;
       }
       return { rest: appended };
     });
-    await events?.cancel();
+    response.destroy();
     return median;
   };
   const { ours, peer } = await compare({ ours: medianMs(urls.ours), peer: medianMs(urls.peer) }, rounds);
@@ -150,8 +150,8 @@ async function growth(server: TestServer): Promise<Result[]> {
     const since = new Date().toISOString();
     await fill(`${topic}/rows`, rows * 0.7);
     return {
-      Appends: () => medianOf(40, () => sendJson("POST", `${topic}/rows`, oneFlight)),
-      "Seeks by time": () => medianOf(40, () => sendJson("GET", `${topic}/rows?since=${since}&limit=1`)),
+      Appends: () => medianOf(150, () => sendJson("POST", `${topic}/rows`, oneFlight)),
+      "Seeks by time": () => medianOf(150, () => sendJson("GET", `${topic}/rows?since=${since}&limit=1`)),
     };
   }
   const [small, large] = [await filled("small", 100_000), await filled("large", 1_000_000)];

@@ -1,3 +1,5 @@
+import { type IncomingMessage, request } from "node:http";
+import { finished } from "node:stream/promises";
 import { datasets } from "../../test/support/datasets.ts";
 import type { TestServer } from "../../test/support/server.ts";
 import { ok } from "../support.ts";
@@ -15,10 +17,20 @@ export async function flightsTopic(server: TestServer, name: string): Promise<st
   return `${server.url}/v1/topics/${name}`;
 }
 
+/** By node:http, since fetch would add as much to a latency as the server takes. */
+export function open(method: string, url: string, body?: string): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    request(url, { method, headers: { "content-type": "application/json" } }, (response) => {
+      if (Number(response.statusCode) < 300) resolve(response);
+      else reject(new Error(`${method} ${url} gave ${response.statusCode}.`));
+    })
+      .on("error", reject)
+      .end(body);
+  });
+}
+
 export async function sendJson(method: string, url: string, body?: string): Promise<void> {
-  await (
-    await ok(fetch(url, { method, body, headers: { "content-type": "application/json" } }))
-  ).arrayBuffer();
+  await finished((await open(method, url, body)).resume());
 }
 
 /** Appends one request at a time, so that each thousand rows are a segment. */
