@@ -1,5 +1,6 @@
 import { crc32 } from "node:zlib";
 import { EdgeframeError, fromFault, hasCode } from "../../schema/index.ts";
+import { totalBytes } from "../../wasm/bytes.ts";
 import type { Batch } from "../../wasm/index.ts";
 import { failedWrite } from "../http/problem.ts";
 import type { AppendTerms, Taken } from "../log/append.ts";
@@ -35,7 +36,13 @@ export async function appendBatches(
   { partition, terms, canRedo = false }: AppendOptions = {},
 ): Promise<Written[]> {
   const home = partition === undefined ? homeOf(topic, terms) : checkPartition(topic, partition);
+  const givenBytes = totalBytes(batches);
   const shares = shareOut(topic, batches, home, partition === undefined ? topic.definition.key : undefined);
+  // With many columns and partitions, the shares' headers outweigh the rows.
+  if (shares.length > 1) {
+    const dealtBytes = totalBytes(shares.flatMap(({ batches }) => batches));
+    sender.hold?.add(2 * Math.max(0, dealtBytes - givenBytes));
+  }
   const delivery = new Delivery(sender, topic, terms, canRedo);
   if (terms?.receipt) {
     // Home records the digest first, so that another body under this key writes nowhere.

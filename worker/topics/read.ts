@@ -4,6 +4,7 @@ import type { Env } from "../env.ts";
 import { type Range, rowsExpired } from "../log/log.ts";
 import type { Page, Position } from "../log/page.ts";
 import type { Topic } from "./definition.ts";
+import { PageRoom } from "./page-room.ts";
 import { askPartition, checkPartition, partitionsOf, settingsOf } from "./partitions.ts";
 import type { View } from "./view.ts";
 
@@ -56,20 +57,26 @@ export async function* readRanges(
   ranges: readonly PartitionRange[],
   limit = Infinity,
 ): AsyncGenerator<Batch> {
+  const room = new PageRoom();
   let wanted = limit;
-  for (const { partition, start, end, fromEarliest } of ranges) {
-    for (let next = start; next < end && wanted > 0; ) {
-      const read = (from: Position, to: number): Promise<Page> =>
-        askPartition(env, topic, partition, (stub) => stub.read(undefined, from, to));
-      const page = await read(next, Math.min(end, next + wanted)).catch((error) => {
-        if (fromEarliest && next === start && hasCode(error, "rows_expired")) return read("earliest", end);
-        throw error;
-      });
-      if (page.upToDate && page.end < Math.min(end, next + wanted)) throw endsEarly(partition, page.end, end);
-      next = Math.min(page.end, page.start + wanted);
-      wanted -= next - page.start;
-      yield* view.batches(partition, { ...page, end: next });
+  try {
+    for (const { partition, start, end, fromEarliest } of ranges) {
+      for (let next = start; next < end && wanted > 0; ) {
+        const read = (from: Position, to: number): Promise<Page> =>
+          room.admit(() => askPartition(env, topic, partition, (stub) => stub.read(undefined, from, to)));
+        const page = await read(next, Math.min(end, next + wanted)).catch((error) => {
+          if (fromEarliest && next === start && hasCode(error, "rows_expired")) return read("earliest", end);
+          throw error;
+        });
+        if (page.upToDate && page.end < Math.min(end, next + wanted))
+          throw endsEarly(partition, page.end, end);
+        next = Math.min(page.end, page.start + wanted);
+        wanted -= next - page.start;
+        yield* view.batches(partition, { ...page, end: next });
+      }
     }
+  } finally {
+    room.leave();
   }
 }
 

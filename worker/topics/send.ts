@@ -2,6 +2,7 @@ import { ownBytes, totalBytes } from "../../wasm/bytes.ts";
 import type { Batch } from "../../wasm/index.ts";
 import { Gatherer } from "../durable/gatherer.ts";
 import type { Env } from "../env.ts";
+import type { Hold } from "../http/budget.ts";
 import { type Append, type AppendResult, type AppendTerms, isIdempotent } from "../log/append.ts";
 import { type Part, segmentBytes } from "../log/segment.ts";
 import type { Topic } from "./definition.ts";
@@ -12,6 +13,7 @@ import { joinSmall, type Share } from "./shares.ts";
 export interface Sender {
   readonly env: Env;
   readonly ctx: Pick<ExecutionContext, "waitUntil">;
+  readonly hold?: Hold;
 }
 
 interface Item {

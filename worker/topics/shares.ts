@@ -5,6 +5,8 @@ import type { Topic } from "./definition.ts";
 
 /** Booleans and empty structs take next to no bytes, yet keys, offsets and added columns cost memory by the row. */
 const maxPartRows = 65_536;
+/** Each piece has a header as long as its schema is wide, so pieces are joined once theirs add up to this. */
+const maxHeaderBytes = 4 * 1024 * 1024;
 
 /** The rows of one append that go to one partition, in batches that each fit a segment. */
 export interface Share {
@@ -25,6 +27,7 @@ export function shareOut(
 ): Share[] {
   const { partitions, additions } = definition;
   const dealt = new Map<number, Batch[]>([[home, []]]);
+  let headerBytes = 0;
   for (let batch = batches.shift(); batch; batch = batches.shift()) {
     if (batch.numRows === 0) continue;
     for (const piece of splitBySize(batch, segmentBytes).flatMap(splitByRows)) {
@@ -32,7 +35,14 @@ export function shareOut(
         key !== undefined && partitions > 1
           ? splitByKey(piece, key, partitions, home)
           : [[home, piece] as const];
-      for (const [partition, rows] of byKey) dealt.get(partition)?.push(rows) ?? dealt.set(partition, [rows]);
+      for (const [partition, rows] of byKey) {
+        dealt.get(partition)?.push(rows) ?? dealt.set(partition, [rows]);
+        headerBytes += rows.byteLength;
+      }
+      headerBytes -= piece.byteLength;
+      if (headerBytes < maxHeaderBytes) continue;
+      for (const [partition, pieces] of dealt) dealt.set(partition, joinSmall(pieces));
+      headerBytes = 0;
     }
   }
   const shares: Share[] = [];
