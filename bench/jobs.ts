@@ -1,6 +1,8 @@
 // A job against the appends that filled its source, ReadPartition against a plain Worker, gzip, and a job's memory.
-import { type IncomingMessage, request } from "node:http";
+import { execFile } from "node:child_process";
+import { devNull } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { formatBytes } from "../schema/index.ts";
 import { type Dataset, datasets } from "../test/support/datasets.ts";
 import { startServer, type TestServer } from "../test/support/server.ts";
@@ -103,17 +105,19 @@ async function copying(server: TestServer, dataset: Dataset): Promise<Result[]> 
   }));
 }
 
-/** The bytes of a reply as they were sent, which `fetch` would gunzip. */
-async function download(url: string, body: string, encoding = "identity"): Promise<number> {
-  const reply = await new Promise<IncomingMessage>((resolve, reject) => {
-    request(url, { method: "POST", headers: { "accept-encoding": encoding } }, resolve)
-      .on("error", reject)
-      .end(body);
-  });
-  if (reply.statusCode !== 200) throw new Error(`${url}: ${reply.statusCode}`);
-  let bytes = 0;
-  for await (const chunk of reply) bytes += chunk.length;
-  return bytes;
+/** With curl, since Node's own client would take as much of the machine as the server does. */
+async function download(url: string, body: string, encoding = "identity") {
+  const quietly = ["-sSf", "--noproxy", "*", "-o", devNull, "-w", "%{size_download} %{time_total}"];
+  const { stdout } = await promisify(execFile)("curl", [
+    ...quietly,
+    "-H",
+    `accept-encoding: ${encoding}`,
+    "-d",
+    body,
+    url,
+  ]);
+  const [bytes = 0, seconds = 0] = stdout.split(" ").map(Number);
+  return { bytes, seconds };
 }
 
 async function reading(server: TestServer, peer: TestServer, dataset: Dataset): Promise<Result[]> {
@@ -133,8 +137,11 @@ async function reading(server: TestServer, peer: TestServer, dataset: Dataset): 
   );
   const partition = JSON.stringify(((await planned.json()) as { partitions: object[] }).partitions[0]);
   const sizes = { ours: 0, gzipped: 0, plain: 0 };
-  const timed = (contender: keyof typeof sizes, url: string, encoding?: string) => () =>
-    millionsPerSecond(rows, async () => (sizes[contender] = await download(url, partition, encoding)));
+  const timed = (contender: keyof typeof sizes, url: string, encoding?: string) => async () => {
+    const { bytes, seconds } = await download(url, partition, encoding);
+    sizes[contender] = bytes;
+    return rows / seconds / 1e6;
+  };
   const url = `${server.url + table}/ReadPartition`;
   const { ours, gzipped, plain } = await compare({
     ours: timed("ours", url),
