@@ -14,6 +14,8 @@ export type Operation = "GetTable" | "PlanInputPartitions" | "ReadPartition";
 
 export interface RemoteCall {
   readonly server: Server;
+  /** The values of options that no error may show. */
+  readonly secrets: readonly string[];
   readonly settings: ReaderSettings;
   readonly operation: Operation;
   readonly body: object;
@@ -36,8 +38,8 @@ export class FailedAttempt extends EdgeframeError {
 }
 
 /** A message about a call, without the credentials that a server may have quoted. */
-export function describeCall({ server, operation }: RemoteCall, cause: string): string {
-  const shown = new Credentials(server.headers, {}).hideInText(cause);
+export function describeCall({ server, secrets, operation }: RemoteCall, cause: string): string {
+  const shown = new Credentials(server.headers, {}, secrets).hideInText(cause);
   return `${operation} on ${server.url.host}${server.url.pathname} ${shown}`;
 }
 

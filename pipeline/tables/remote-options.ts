@@ -36,6 +36,10 @@ export function isHttpOption(key: string): boolean {
   return key.toLowerCase().startsWith(prefix);
 }
 
+export function isCredential(key: string): boolean {
+  return /password|secret|token/i.test(key);
+}
+
 /** The options that go to the server in each call's body. */
 export function passedOn(options: TableOptions): TableOptions {
   return Object.fromEntries(Object.entries(options).filter(([key]) => !isHttpOption(key)));

@@ -5,20 +5,29 @@ import { joinBytes } from "../../wasm/bytes.ts";
 import { describeError } from "../http/calls/outcome.ts";
 import { LineDecoder } from "./lines.ts";
 import { attemptCall, awaitRetry, describeCall, type Operation, type RemoteCall } from "./remote-call.ts";
-import { passedOn, type ReaderSettings, serverOf } from "./remote-options.ts";
+import { isCredential, passedOn, type ReaderSettings, serverOf } from "./remote-options.ts";
 import { readRemotePartition } from "./remote-partition.ts";
 import type { Table, TableOptions, TableRequest } from "./table.ts";
 
 // Servers that leave out nulls and empty values do so here too.
 const planReply = z.object({ partitions: z.array(z.object({ payload: z.base64().nullish() })) });
 
-/** A table on an HTTP JSON server. A request may add options, but change none of these and set no `http.*`. */
-export function remoteTable(options: TableOptions, settings: ReaderSettings): Table {
+/**
+ * A table on an HTTP JSON server. A request may add options, but change none of these and set no `http.*`.
+ * `fromSecrets` are the values among them that came from secrets, whatever their names.
+ */
+export function remoteTable(
+  options: TableOptions,
+  settings: ReaderSettings,
+  fromSecrets: readonly string[] = [],
+): Table {
   const server = serverOf(options);
+  const named = Object.entries(options).flatMap(([key, value]) => (isCredential(key) ? [value] : []));
+  const secrets = [...fromSecrets, ...named];
 
   function callOf(operation: Operation, request: TableRequest, more = {}): RemoteCall {
     const body = { options: passedOn({ ...request.options, ...options }), ...more };
-    return { server, settings, operation, body, signal: request.signal };
+    return { server, secrets, settings, operation, body, signal: request.signal };
   }
 
   function schema(request: TableRequest): Promise<StructType> {

@@ -242,6 +242,18 @@ describe("a remote table", () => {
     expect(upstream.received[0]?.headers["x-key"]).toBe("k3y-of-the-table");
   });
 
+  test("shows no secret or password that its server quotes, whatever the option's name", async () => {
+    const { options } = await startForeign({
+      columns,
+      partitions: [],
+      intercept: (_, { body, headers }) => ({ error: `No such user: ${body} ${headers["x-tenant"]}` }),
+    });
+    const secret = { secret: "UPSTREAM_KEY" };
+    const path = await define({ ...options, "http.x-tenant": secret, pin: secret, dbPassword: "hunter2" });
+    const { detail } = await problemOf(server.fetch(`${path}/rows`), 502, "upstream_failed");
+    expect(detail).toContain('{"pin":"[hidden]","dbpassword":"[hidden]"}} [hidden]');
+  });
+
   test("lets a request add options, but not change its own or set http ones", async () => {
     const { upstream, options } = await startForeign({ columns, partitions: [] });
     const path = await define({ ...options, tenant: "a" });

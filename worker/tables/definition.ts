@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { invalidOption } from "../../pipeline/http/options.ts";
 import { hidden, readSecret, secretOption } from "../../pipeline/http/secrets.ts";
-import { isHttpOption, readerShape, serverOf } from "../../pipeline/tables/remote-options.ts";
+import { isCredential, isHttpOption, readerShape, serverOf } from "../../pipeline/tables/remote-options.ts";
 import { remoteTable } from "../../pipeline/tables/remote-table.ts";
 import { type Table, type TableOptions, toTableOptions } from "../../pipeline/tables/table.ts";
 import { parseOptions } from "../../schema/options.ts";
@@ -35,8 +35,7 @@ export function parseRemote(input: unknown): RemoteDefinition {
 }
 
 export function showRemote({ options, ...settings }: RemoteDefinition): object {
-  const isHidden = (key: string) =>
-    isHttpOption(key) ? !shownHttpOptions.test(key) : /password|secret|token/i.test(key);
+  const isHidden = (key: string) => (isHttpOption(key) ? !shownHttpOptions.test(key) : isCredential(key));
   const shown = Object.entries(options).map(([key, value]) => [
     key,
     typeof value !== "object" && isHidden(key) ? hidden : value,
@@ -49,6 +48,9 @@ export function openRemote(definition: RemoteDefinition, env: object): Table {
   return remoteTable(
     filledIn(definition, (name) => readSecret(env, name)),
     definition,
+    Object.values(definition.options).flatMap((value) =>
+      typeof value === "object" ? [readSecret(env, value.secret)] : [],
+    ),
   );
 }
 
