@@ -45,7 +45,8 @@ export class TestJob {
     let last: unknown;
     const check = async () => (last = await this.status());
     try {
-      await expect.poll(check).toMatchObject({ ...fields, ...error });
+      // Longer than a job's longest wait between two attempts, which a slow machine can bring about.
+      await expect.poll(check, { timeout: 45_000 }).toMatchObject({ ...fields, ...error });
     } catch (cause) {
       throw new Error(`The job stayed at ${JSON.stringify(last)}`, { cause });
     }
