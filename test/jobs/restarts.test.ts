@@ -135,7 +135,7 @@ describe("with a topic on another deployment", () => {
     await pull.reaches({ state: "failed", rows: 6000, lastError: /has been deleted/ });
   });
 
-  test("a wrong token shows in lastError, and can be mended", async () => {
+  test("a wrong token shows in lastError, and one that may read and write the topic mends it", async () => {
     const source = await newTopic(near);
     await source.append({ n: 1 });
     const definition = (given: unknown) => ({
@@ -144,7 +144,10 @@ describe("with a topic on another deployment", () => {
     });
     const job = await newJob(near, definition("wrong"));
     await job.reaches({ lastError: /answered 401/ });
-    await textOf(job.send("PUT", "", definition(access.token)));
+    await textOf(askFar("PUT", "guarded", { schema: "n INT" }), 201);
+    const scopes = ["read:topics/guarded", "write:topics/guarded"];
+    const issued = await far.send("POST", "/v1/tokens", { scopes }, { authorization: `Bearer ${token}` });
+    await textOf(job.send("PUT", "", definition(((await issued.json()) as { token: string }).token)));
     await job.reaches({ rows: 1, lastError: null });
   });
 });
