@@ -98,6 +98,10 @@ async function underLoad(server: TestServer, clients: Clients): Promise<Check[]>
 
   const statuses = [...clients.statuses].sort(([a], [b]) => a - b);
   const { codecBytes } = await clients.json<Activity>("GET", "/soak/activity");
+  // The server's own count also covers the replies that nobody stayed for.
+  const metrics = (await clients.send("GET", "/v1/metrics")).text;
+  const faults = metrics.match(/^edgeframe_http_requests_total.*status="5.*/gm) ?? [];
+  for (const fault of faults) console.error(fault);
   const peak = Math.max(...live) + codecBytes;
   // Readers that come and go add to any one sample, so it is the floors that are compared.
   const third = Math.floor(samples / 3);
@@ -107,7 +111,7 @@ async function underLoad(server: TestServer, clients: Clients): Promise<Check[]>
       `Replies in ${seconds} s on ${cores.toFixed(2)} cores, beside ${clients.vanished} clients that vanished`,
       `${statuses.map(([status, count]) => `${count} × ${status}`).join(", ")}; ${errors.length} wrong or broken`,
       "No 5xx, none wrong",
-      errors.length === 0 && statuses.every(([status]) => status < 500),
+      errors.length + faults.length === 0 && statuses.every(([status]) => status < 500),
     ),
     check(
       "Rows acknowledged, stored, consumed, copied and enriched",
@@ -158,6 +162,11 @@ async function atRest(clients: Clients): Promise<Check[]> {
   const after = await clients.json<Activity>("GET", "/soak/activity");
   const [timers, alarms] = [after.timersFired - before.timersFired, after.alarmsRun - before.alarmsRun];
   const objects = await clients.json<ObjectState[]>("GET", "/soak/objects");
+  const asked = await clients.json<ObjectState[]>("GET", "/soak/objects");
+  assert.ok(
+    asked.some(({ wasAwake }) => wasAwake),
+    "An object that has just answered must count as awake.",
+  );
   const awake = objects.flatMap(({ binding, wasAwake }) => (wasAwake ? [binding] : []));
   const hours = objects.flatMap(({ alarm }) => (alarm === null ? [] : [(alarm - Date.now()) / 3_600_000]));
   const soonest = Math.min(...hours);

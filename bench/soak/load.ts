@@ -25,6 +25,7 @@ export async function define(clients: Clients, serverUrl: string, upstreamUrl: s
   const definitions = {
     "topics/events": { schema, partitions: 4, key: "n" },
     "topics/events/subscriptions/main": {},
+    "topics/archive": { schema },
     "topics/bulk": { schema, retention: { bytes: 32 << 20 } },
     "topics/brief": { schema, retention: { seconds: 2 } },
     "topics/quiet": { schema, partitions: 2 },
@@ -35,13 +36,13 @@ export async function define(clients: Clients, serverUrl: string, upstreamUrl: s
     "endpoints/proxy": { schema, transform: "batched" },
     "endpoints/executed": { schema, maxAttempts: 100 },
     "tables/remote": {
-      options: { "http.url": `${serverUrl}/v1/tables/bulk`, "http.authorization": `Bearer ${token}` },
+      options: { "http.url": `${serverUrl}/v1/tables/archive`, "http.authorization": `Bearer ${token}` },
     },
     "jobs/copy": { source: { topic: "events" }, sink: { topic: "copied" } },
     "jobs/enrich": { source: { topic: "events" }, transform: "batched", sink: { url: upstreamUrl } },
   };
   for (const [path, body] of Object.entries(definitions)) await clients.send("PUT", `/v1/${path}`, body);
-  for (let part = 0; part < 2; part++) await clients.send("POST", "/v1/topics/bulk/rows", megabytes);
+  for (let part = 0; part < 2; part++) await clients.send("POST", "/v1/topics/archive/rows", megabytes);
 }
 
 export async function consume(clients: Clients, ledger: Ledger): Promise<void> {
@@ -141,7 +142,7 @@ export function badHabits(clients: Clients, ledger: Ledger): Habit[] {
     const status = await clients.misbehave("POST", "/v1/topics/events/rows", many, { pauseMs: 500 });
     if (status === 200) ledger.appended += lines(many).length;
   };
-  const stall = vanish("GET", "/v1/topics/bulk/rows", "", 8000);
+  const stall = vanish("GET", "/v1/topics/archive/rows", "", 8000);
   return [
     [500, appendSlowly],
     [500, () => clients.misbehave("POST", "/v1/serve/distributed", '{"n":1234}', { pauseMs: 300 })],
