@@ -1,4 +1,5 @@
 import type { PlainRequest } from "../../wasm/http/index.ts";
+import { abort } from "../frames.ts";
 import type { StageContext } from "../stage.ts";
 import { type CallResult, call } from "./calls/call.ts";
 import { mergeHeaders } from "./calls/headers.ts";
@@ -51,7 +52,7 @@ export class Session {
 
   close(reason?: unknown): void {
     if (this.#ended.signal.aborted) return;
-    this.#ended.abort(reason);
+    abort(this.#ended, reason);
     this.#run.host.close();
   }
 }

@@ -61,10 +61,14 @@ async function* holding(call: Call, bytes: number, output: AsyncIterable<Batch>)
   call.hold.release();
   const hold = new Hold(call.ctx);
   hold.add(2 * bytes);
+  // However small its input, a run must outlive a hang-up to give back the room that its results took.
+  const { promise: running, resolve: end } = Promise.withResolvers<void>();
+  call.ctx.waitUntil(running);
   try {
     yield* output;
   } finally {
     hold.release();
+    end();
   }
 }
 

@@ -1,5 +1,6 @@
 import { formatBytes } from "../../../schema/index.ts";
 import { findHeader, type PlainRequest } from "../../../wasm/http/plain.ts";
+import { dropFrames } from "../../frames.ts";
 import { withoutHeaders } from "./headers.ts";
 import type { OpenResponse } from "./open-response.ts";
 import { type CallResponse, describeError, failure, isSuccess, type Outcome } from "./outcome.ts";
@@ -25,6 +26,7 @@ export async function exchange(
     head = await send(request, controller.signal);
     return await readResponse(head, limits.maxResponseBytes);
   } catch (error) {
+    dropFrames(error);
     const { host } = new URL(request.url);
     const partial = head && toRecord(head, new Uint8Array());
     if (controller.signal.aborted) {

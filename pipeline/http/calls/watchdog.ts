@@ -1,3 +1,5 @@
+import { abort } from "../../frames.ts";
+
 interface Watched {
   readonly dueAt: number;
   readonly controller: AbortController;
@@ -39,7 +41,7 @@ export class Watchdog {
   #cancelUpTo(time: number): void {
     let next = Number.POSITIVE_INFINITY;
     for (const { dueAt, controller } of this.#watched) {
-      if (dueAt <= time) controller.abort();
+      if (dueAt <= time) abort(controller);
       else next = Math.min(next, dueAt);
     }
     this.#wakeAt(next);
