@@ -40,3 +40,10 @@ export function addToReport(report: Report, packet: Pick<Packet, "locate">, part
     report.errors.push({ ...facts, ...fault, detail: withPlace(fault.detail, label) });
   }
 }
+
+/** Adds what was passed over in a part of the input, whose rows are counted elsewhere. */
+export function addFaults(report: Report, { rejected, nulled, errors }: Report): void {
+  report.rejected += rejected;
+  report.nulled += nulled;
+  report.errors.push(...errors.slice(0, limits.reportedErrors - report.errors.length));
+}

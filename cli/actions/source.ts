@@ -17,7 +17,7 @@ import {
   openInput,
 } from "../../client/node/input.ts";
 import type { Packet } from "../../client/packets.ts";
-import type { Report } from "../../client/report.ts";
+import { addFaults, emptyReport, type Report } from "../../client/report.ts";
 import type { StructType } from "../../schema/index.ts";
 import type { ReadingFlags } from "../commands/flags.ts";
 import { usageError } from "../terminal/exit.ts";
@@ -71,8 +71,10 @@ export class Source {
   async *packets(flags: PacketFlags, schema: StructType | undefined, report: Report): AsyncGenerator<Packet> {
     const { format, chunks } = await this.#open(flags);
     if (format === "json") return yield* packJson(chunks, flags.packetSize);
-    const batches = gatherBatches(readArrow(chunks, schema, flags, report), flags.packetSize / 2);
+    const read = emptyReport();
+    const batches = gatherBatches(readArrow(chunks, schema, flags, read), flags.packetSize / 2);
     yield* packBatches(batches, flags.packetSize);
+    addFaults(report, read);
   }
 
   async close(): Promise<void> {

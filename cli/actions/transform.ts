@@ -2,7 +2,7 @@ import { wholeLines } from "../../client/bytes.ts";
 import { countLines } from "../../client/files/scan.ts";
 import type { Report } from "../../client/index.ts";
 import { formatOfName, writeWhole } from "../../client/node/write-file.ts";
-import { emptyReport } from "../../client/report.ts";
+import { addFaults, emptyReport } from "../../client/report.ts";
 import { transformPacket } from "../../client/transform.ts";
 import { asFailure, Failure, usageError } from "../terminal/exit.ts";
 import { countOf } from "../terminal/progress.ts";
@@ -32,11 +32,7 @@ export async function transform(
   const success = definition && Buffer.from(`${JSON.stringify(definition.errorCol)}:null}\n`);
 
   const report = emptyReport();
-  const onBadRows = ({ rejected, nulled, errors }: Report) => {
-    report.rejected += rejected;
-    report.nulled += nulled;
-    if (report.errors.length < 100) report.errors.push(...errors);
-  };
+  const onBadRows = (part: Report) => addFaults(report, part);
   let [rows, failed] = [0, 0];
   async function* results() {
     for await (const packet of source.packets(flags, undefined, report)) {

@@ -20,6 +20,8 @@ export class Upload {
   readonly report = emptyReport();
   /** The rows of the report that an earlier run had added. */
   repeated = 0;
+  /** Whether an earlier run read some of those under other options, and so may have left some out. */
+  isMixed = false;
   id: string | undefined;
   readonly #topic: Address;
   readonly #state: TopicState | undefined;
@@ -78,6 +80,7 @@ export class Upload {
     const rows = packet.countRows();
     this.report.rows += rows;
     this.repeated += rows;
+    this.isMixed = true;
   }
 }
 

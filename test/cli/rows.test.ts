@@ -40,7 +40,10 @@ describe("push", () => {
 
   test("takes an Arrow file that is larger than a request may be", async () => {
     const n = Float64Array.from({ length: 4_500_000 }, (_, index) => index);
-    await outputOf(run(["push", "large", fileOf(tableToIPC(tableFromArrays({ n }), "file"))]));
+    const pushed = await outputOf(
+      run(["push", "large", fileOf(tableToIPC(tableFromArrays({ n }), "file")), "--json"]),
+    );
+    expect(JSON.parse(pushed)).toMatchObject({ ddl: "n DOUBLE", rows: n.length, repeated: 0 });
     const file = join(newFolder(), "out.arrow");
     await outputOf(run(["pull", "large", file]));
     const pulled = tableFromIPC(readFileSync(file)).getChild("n")?.toArray();
@@ -104,6 +107,27 @@ describe("push", () => {
     await first.stop("SIGKILL");
     await outputOf(edgeframe(args, { input }));
     expect((await rowsIn(name)).sort((a, b) => Number(a.n) - Number(b.n))).toEqual(numbers(1000));
+  });
+
+  test("counts the rows of Arrow once, the bad ones apart", async () => {
+    const { name } = await newTopic(direct());
+    const input = tableToIPC(tableFromArrays({ n: Float64Array.of(1, 2.5, 3) }), "stream");
+    const pushed = await outputOf(run(["push", name, "-", "--mode", "dropmalformed", "--json"], { input }));
+    expect(JSON.parse(pushed)).toMatchObject({ rows: 2, rejected: 1, errors: [{ row: 2 }] });
+  });
+
+  test("shows its progress on a terminal, and when interrupted says how far it came", async () => {
+    const { name } = await newTopic(direct());
+    let appends = 0;
+    const proxy = await startProxy(server.url, (request) =>
+      isAppend(request) && ++appends === 2 ? "hang" : undefined,
+    );
+    const env = { TERM: "xterm", NODE_OPTIONS: "--import=data:text/javascript,process.stderr.isTTY=true" };
+    const file = fileOf(ndjson(numbers(10)));
+    const push = edgeframe(["--url", proxy.url, "push", name, file, "--packet-size", "16"], { env });
+    await expect.poll(() => push.stderr).toMatch(/Pushing +\[#+\] 100% +2 rows/);
+    const { code, stderr } = await push.stop("SIGINT");
+    expect([code, stderr]).toEqual([130, expect.stringContaining("Interrupted. 2 rows went in.")]);
   });
 
   test("the same short text piped in twice is two rows, and a new --id adds a file again", async () => {

@@ -35,7 +35,11 @@ export class Program {
 
   constructor(file: string, args: readonly string[], { env, cwd = root, input }: RunOptions = {}) {
     const inherited = Object.entries(process.env).filter(([name]) => !/^(EDGEFRAME_|SSH_|npm_)/.test(name));
-    this.child = spawn(file, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+    // Or most of each run would go to stripping the same types again.
+    const cache = process.env.TEST_BUNDLES && {
+      NODE_COMPILE_CACHE: join(process.env.TEST_BUNDLES, "compiled"),
+    };
+    this.child = spawn(file, args, { cwd, env: { ...Object.fromEntries(inherited), ...cache, ...env } });
     this.child.stdout.setEncoding("utf8").on("data", (text) => (this.stdout += text));
     this.child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
     this.child.stdin.on("error", () => {}).end(input);
