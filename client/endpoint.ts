@@ -34,13 +34,17 @@ export class Endpoint<Request = unknown, Result = unknown> extends Resource<
    * reply's type, and null for no body. Any status but 2xx throws a `ResponseError`.
    */
   async call(request?: Request, options: EndpointCallOptions = {}): Promise<Result> {
-    return resultOf(await this.connection.send(servedCall(this, request, options))) as Result;
+    return resultOf(
+      await this.connection.send(servedCall(this, await unwrapped(request), options)),
+    ) as Result;
   }
 
   /** Hands over a request, durably, and gives the id to ask `result` for. */
   async submit(request?: Request, options: EndpointCallOptions = {}): Promise<string> {
     const headers = { ...options.headers, prefer: "respond-async" };
-    const reply = await this.connection.send(servedCall(this, request, { ...options, headers }));
+    const reply = await this.connection.send(
+      servedCall(this, await unwrapped(request), { ...options, headers }),
+    );
     return this.connection.parse<{ id: string }>(reply).id;
   }
 
@@ -48,6 +52,12 @@ export class Endpoint<Request = unknown, Result = unknown> extends Resource<
   async result(id: string, options: CallOptions = {}): Promise<Result> {
     return resultOf(await awaitResult(this, id, options)) as Result;
   }
+}
+
+/** Bytes as a `Uint8Array`, whatever held them. */
+async function unwrapped(request: unknown): Promise<unknown> {
+  const holdsBytes = request instanceof ArrayBuffer || request instanceof DataView || request instanceof Blob;
+  return holdsBytes ? new Uint8Array(await new Response(request as ArrayBuffer).arrayBuffer()) : request;
 }
 
 export function servedCall(

@@ -20,8 +20,6 @@ export interface Packet {
   readonly id: string;
   readonly contentType: string;
   readonly body: string | Uint8Array;
-  /** Good and bad. */
-  countRows(): number;
   /** Smaller packets of the same rows. Just one if it cannot be cut. */
   split(): Packet[];
   /** Where in the whole input the packet's nth row is. */
@@ -80,7 +78,6 @@ export function linesPacket(lines: readonly string[], rowsBefore: number): Packe
     id: `${rowsBefore}+${lines.length}`,
     contentType: contentTypes.ndjson,
     body: `${lines.join("\n")}\n`,
-    countRows: () => lines.length,
     locate: (row) => rowPlace(rowsBefore + row),
     split() {
       const half = lines.length >> 1;

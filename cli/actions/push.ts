@@ -59,11 +59,12 @@ export async function push(session: Session, name: string, path: string, flags: 
   const { repeated } = upload;
   session.reportBadRows(report);
   session.say(`Pushed ${countOf(report.rows - repeated, "row")} to ${name}.`);
-  const earlier = upload.isMixed
-    ? `sent ${countOf(repeated, "row")}, under other reading options`
-    : `added ${countOf(repeated, "row")}`;
-  if (repeated > 0)
-    session.warn(`An earlier run of this push had ${earlier}. To add them again, give a new --id.`);
+  if (repeated > 0) {
+    const earlier = `An earlier run of this push had added ${countOf(repeated, "row")}`;
+    session.warn(
+      `${earlier}${upload.isMixed ? ", under other reading options" : ""}. To add them again, give a new --id.`,
+    );
+  }
   const { rows, rejected, nulled, errors } = report;
   const result = {
     topic: name,

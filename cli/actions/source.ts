@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { randomId } from "../../client/bytes.ts";
 import { packJson } from "../../client/files/json-packets.ts";
-import { gatherBatches, packBatches, readArrow } from "../../client/node/batches.ts";
+import { evenBatches, packBatches, readArrow } from "../../client/node/batches.ts";
 import { inferSchema } from "../../client/node/infer.ts";
 import {
   type Chunks,
@@ -72,8 +72,7 @@ export class Source {
     const { format, chunks } = await this.#open(flags);
     if (format === "json") return yield* packJson(chunks, flags.packetSize);
     const read = emptyReport();
-    const batches = gatherBatches(readArrow(chunks, schema, flags, read), flags.packetSize / 2);
-    yield* packBatches(batches, flags.packetSize);
+    yield* packBatches(evenBatches(readArrow(chunks, schema, flags, read), flags.packetSize), Infinity);
     addFaults(report, read);
   }
 

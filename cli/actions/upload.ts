@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
-import type { TopicState } from "../../client/index.ts";
+import { ResponseError, type TopicState } from "../../client/index.ts";
 import { resume } from "../../client/node/input.ts";
 import { type Packet, splitOrThrow } from "../../client/packets.ts";
 import { addToReport, emptyReport } from "../../client/report.ts";
-import { type Address, postPacket } from "../../client/topics/append.ts";
-import { hasCode, type ReadOptions } from "../../schema/index.ts";
+import { type Address, type PacketResult, postPacket } from "../../client/topics/append.ts";
+import { hasCode, type ReadOptions, readModes } from "../../schema/index.ts";
+import { exitCodes, Failure } from "../terminal/exit.ts";
 
 /** What names an input of one packet, and one of more. */
 interface Ids {
@@ -20,12 +21,13 @@ export class Upload {
   readonly report = emptyReport();
   /** The rows of the report that an earlier run had added. */
   repeated = 0;
-  /** Whether an earlier run read some of those under other options, and so may have left some out. */
+  /** Whether an earlier run read some of those under other options. */
   isMixed = false;
   id: string | undefined;
   readonly #topic: Address;
   readonly #state: TopicState | undefined;
   readonly #reading: ReadOptions;
+  #earlierReading: ReadOptions = {};
 
   /** `state` is from before the first packet. Without it, repeats are not told apart from new rows. */
   constructor(topic: Address, state: TopicState | undefined, reading: ReadOptions) {
@@ -59,14 +61,12 @@ export class Upload {
 
   async #send(packet: Packet, before: string, digest: string): Promise<void> {
     try {
-      const result = await postPacket(this.#topic, { ...packet, id: digest }, "push", this.#reading);
+      const result = await this.#post({ ...packet, id: digest });
       addToReport(this.report, packet, result);
       const isOld = (partition: number, end: number) => end <= (this.#state?.offsets[partition]?.end ?? 0);
       for (const { partition, start, end } of result.offsets)
         if (isOld(partition, end)) this.repeated += end - start;
     } catch (error) {
-      // The key stands for the bytes, so these went in before, under other reading options.
-      if (hasCode(error, "idempotency_conflict")) return this.#passOver(packet);
       let last = before;
       for (const smaller of splitOrThrow(packet, error)) {
         const next = chain(last, smaller);
@@ -76,12 +76,39 @@ export class Upload {
     }
   }
 
-  #passOver(packet: Packet): void {
-    const rows = packet.countRows();
-    this.report.rows += rows;
-    this.repeated += rows;
-    this.isMixed = true;
+  async #post(packet: Packet): Promise<PacketResult> {
+    try {
+      return await postPacket(this.#topic, packet, "push", this.#reading);
+    } catch (error) {
+      if (!isOtherReading(error)) throw error;
+    }
+    // The packet may be only half written, and it takes the options of that attempt to complete it.
+    for (const reading of [this.#earlierReading, ...readingsLike(this.#reading)]) {
+      try {
+        const result = await postPacket(this.#topic, packet, "push", reading);
+        this.#earlierReading = reading;
+        this.isMixed = true;
+        return result;
+      } catch (error) {
+        if (!isOtherReading(error) && !(error instanceof ResponseError && error.status === 400)) throw error;
+      }
+    }
+    const advice = "Give it those options too, or a new --id to add all the rows anew.";
+    throw new Failure(`An earlier run of this push had other reading options. ${advice}`, exitCodes.usage);
   }
+}
+
+/** The key stands for the bytes, so only the options can differ. With `offsets`, it is the topic that has changed. */
+function isOtherReading(error: unknown): boolean {
+  return hasCode(error, "idempotency_conflict") && error.facts.offsets === undefined;
+}
+
+/** What a run before this one is likely to have had: fewer of its options, or another mode. */
+function readingsLike(reading: ReadOptions): ReadOptions[] {
+  let readings: ReadOptions[] = [{}];
+  for (const name of ["unknownFields", "dateOrder", "epochUnit"] as const)
+    if (reading[name]) readings = readings.flatMap((fewer) => [fewer, { ...fewer, [name]: reading[name] }]);
+  return [undefined, ...readModes].flatMap((mode) => readings.map((others) => ({ ...others, mode })));
 }
 
 function chain(before: string, { body }: Packet): string {

@@ -29,7 +29,8 @@ export function addRowCommands(program: Command): void {
     .summary("append a file's rows to a topic")
     .description(
       "Append a file's rows to a topic, in order. A missing topic is made from the inferred schema. " +
-        "Run again within 24 hours, a push adds only the rows that are missing.",
+        "Run again within 24 hours on the same file, with at most its bad rows mended, it adds only the rows " +
+        "that are missing. A file that has grown is another file: push only its new lines.",
     )
     .argument("<topic>")
     .argument("<file>", fileHelp)

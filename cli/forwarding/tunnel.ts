@@ -17,8 +17,12 @@ interface Link {
   readonly closed: Promise<void>;
 }
 
+class PortsRefused extends Failure {}
+
 const firstPauseMs = 250;
 const longestPauseMs = 15_000;
+/** How long the gateway may take to notice that our last session is dead, and free its port. */
+const portPatienceMs = 120_000;
 
 /** The signatures that each type of host key makes. SHA-1 is left out. */
 const signatures: Readonly<Record<string, ServerHostKeyAlgorithm[]>> = {
@@ -32,7 +36,7 @@ const signatures: Readonly<Record<string, ServerHostKeyAlgorithm[]>> = {
 /** Throws if the first connection fails, as its options are then in doubt. After that it never gives up. */
 export async function openTunnel(gateway: Gateway, local: Local): Promise<void> {
   const wanted = gateway.remotePort ?? local.port;
-  const first = await link(gateway, local, wanted);
+  const first = await link(gateway, local, portsFrom(wanted));
   announce(gateway, wanted, first.port);
   void keepUp(gateway, local, first);
 }
@@ -41,21 +45,28 @@ async function keepUp(gateway: Gateway, local: Local, first: Link): Promise<neve
   for (let current = first; ; ) {
     await current.closed;
     console.error(`The tunnel to ${gateway.host} is down. Reconnecting.`);
-    // Callers know the last port, so that one is tried first.
     const { port } = current;
-    current = await persist(() => link(gateway, local, port));
+    current = await relink(gateway, local, port);
     announce(gateway, port, current.port);
   }
 }
 
-async function persist(attempt: () => Promise<Link>): Promise<Link> {
+/** Callers know the last port, so it is given up only once it has been refused for a good while. */
+async function relink(gateway: Gateway, local: Local, port: number): Promise<Link> {
   let lastMessage: string | undefined;
+  let refusedSince = Infinity;
   for (let pauseMs = firstPauseMs; ; pauseMs = Math.min(2 * pauseMs, longestPauseMs)) {
     await sleep(pauseMs);
+    const mayMove = Date.now() - refusedSince > portPatienceMs;
     try {
-      return await attempt();
+      return await link(gateway, local, mayMove ? portsFrom(port) : [port]);
     } catch (error) {
-      const { message } = error as Error;
+      const isRefusal = error instanceof PortsRefused;
+      refusedSince = isRefusal ? Math.min(refusedSince, Date.now()) : Infinity;
+      const message =
+        isRefusal && !mayMove
+          ? `Port ${port} is still taken on ${gateway.host}. Waiting for it.`
+          : (error as Error).message;
       if (message !== lastMessage) console.error(message);
       lastMessage = message;
     }
@@ -70,7 +81,7 @@ function announce({ host, bindAddress }: Gateway, wanted: number, port: number):
   console.log(`Forwarding from http://${hostInUrl(isEverywhere ? host : bindAddress)}:${port}${reach}`);
 }
 
-async function link(gateway: Gateway, local: Local, firstPort: number): Promise<Link> {
+async function link(gateway: Gateway, local: Local, ports: readonly number[]): Promise<Link> {
   const client = new ssh2.Client();
   const closed = new Promise<void>((resolve) => client.once("close", resolve));
   client.on("tcp connection", (_, accept) => relay(accept(), local));
@@ -78,7 +89,7 @@ async function link(gateway: Gateway, local: Local, firstPort: number): Promise<
     await logIn(client, gateway);
     // Or each small reply would wait for the last one's acknowledgement.
     client.setNoDelay(true);
-    return { port: await listen(client, gateway, firstPort), closed };
+    return { port: await listen(client, gateway, ports), closed };
   } catch (error) {
     client.destroy();
     throw error;
@@ -123,8 +134,11 @@ function logIn(client: Client, { host, port, username, keys, hostKeys }: Gateway
 }
 
 /** A refusal gives no reason, so a port that is taken looks the same as forwarding that is forbidden. */
-async function listen(client: Client, { host, bindAddress }: Gateway, firstPort: number): Promise<number> {
-  const ports = portsFrom(firstPort);
+async function listen(
+  client: Client,
+  { host, bindAddress }: Gateway,
+  ports: readonly number[],
+): Promise<number> {
   for (const port of ports) {
     const bound = await new Promise<number | undefined>((resolve) =>
       client.forwardIn(bindAddress, port, (error, bound) => resolve(error ? undefined : bound)),
@@ -132,8 +146,8 @@ async function listen(client: Client, { host, bindAddress }: Gateway, firstPort:
     if (bound !== undefined) return bound;
   }
   const advice = "Check AllowTcpForwarding and PermitListen in its sshd_config.";
-  throw new Failure(
-    `${host} opens none of the ports from ${firstPort} to ${ports.at(-1)}. ${advice}`,
+  throw new PortsRefused(
+    `${host} opens none of the ports from ${ports[0]} to ${ports.at(-1)}. ${advice}`,
     exitCodes.failed,
   );
 }

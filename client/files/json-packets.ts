@@ -115,7 +115,7 @@ function canPart(text: Uint8Array, last: RowSpan | undefined, next: RowSpan): bo
 
 /** Inside JSON, an object never follows another with no comma. So where one does, it is a new row. */
 function cutBetweenLines(text: Uint8Array, size: number): number | undefined {
-  let start = text.lastIndexOf(newline, size - 1) + 1;
+  let start = text.lastIndexOf(newline, Math.max(0, size - 2)) + 1;
   for (let tries = 0; tries < quickTries; tries++) {
     const next = text.indexOf(newline, start) + 1;
     if (next === 0) return undefined;
@@ -137,7 +137,6 @@ function jsonPacket(body: Uint8Array, before: Before, size: number): JsonPacket 
     id: `${before.bytes}+${body.length}`,
     contentType: contentTypes.json,
     body,
-    countRows: () => Array.from(scanRows(body)).length,
     locate(row) {
       if (!locator?.canReach(row)) locator = new Locator(body, before);
       return locator.place(row);

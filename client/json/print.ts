@@ -8,6 +8,14 @@ export function printJson(value: unknown): string {
   if (typeof value === "number") return value === 0 ? "-0.0" : `"${value}"`;
   if (value instanceof Date) return printDate(value);
   if (value instanceof Uint8Array) return `"${toBase64(value)}"`;
+  if (value instanceof ArrayBuffer) return printJson(new Uint8Array(value));
+  if (value instanceof DataView)
+    return printJson(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  if (value instanceof Blob || value instanceof ReadableStream || value instanceof Promise)
+    throw new EdgeframeError(
+      "invalid_value",
+      `A ${value.constructor.name} has no JSON. Await its content first.`,
+    );
   if (value instanceof Map) return printEntries([...value].map(([key, item]) => [printKey(key), item]));
   const object = value as { toJSON?: unknown } & Partial<Iterable<unknown>>;
   if (typeof object.toJSON === "function") return printJson(object.toJSON());

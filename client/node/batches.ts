@@ -113,18 +113,20 @@ export async function* packBatches(batches: Rows<Batch>, maxBytes: number): Asyn
   }
 }
 
-/** Joins small batches, so that a file of many does not cost a request for each. */
-export async function* gatherBatches(batches: Rows<Batch>, bytes: number): AsyncGenerator<Batch> {
+/** Batches of up to `bytes`, cut by their rows alone. So a later row, or the way the rows came, changes none. */
+export async function* evenBatches(batches: Rows<Batch>, bytes: number): AsyncGenerator<Batch> {
   let held: Batch[] = [];
   let heldBytes = 0;
   for await (const batch of batches) {
     held.push(batch);
     heldBytes += batch.byteLength;
-    if (heldBytes < bytes) continue;
-    yield concatBatches(held);
-    [held, heldBytes] = [[], 0];
+    if (heldBytes <= bytes) continue;
+    const pieces = splitBySize(concatBatches(held), bytes);
+    held = pieces.splice(-1);
+    heldBytes = held[0]?.byteLength ?? 0;
+    yield* pieces;
   }
-  if (held.length > 0) yield concatBatches(held);
+  if (held.length > 0) yield* splitBySize(concatBatches(held), bytes);
 }
 
 function arrowPacket(batch: Batch, rowsBefore: number): Packet {
@@ -132,7 +134,6 @@ function arrowPacket(batch: Batch, rowsBefore: number): Packet {
     id: `${rowsBefore}+${batch.numRows}`,
     contentType: contentTypes.arrow,
     body: arrowBody(batch),
-    countRows: () => batch.numRows,
     locate: (row) => rowPlace(rowsBefore + row),
     split() {
       const half = batch.numRows >> 1;

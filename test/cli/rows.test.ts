@@ -43,7 +43,7 @@ describe("push", () => {
     const pushed = await outputOf(
       run(["push", "large", fileOf(tableToIPC(tableFromArrays({ n }), "file")), "--json"]),
     );
-    expect(JSON.parse(pushed)).toMatchObject({ ddl: "n DOUBLE", rows: n.length, repeated: 0 });
+    expect(JSON.parse(pushed)).toMatchObject({ rows: n.length, repeated: 0 });
     const file = join(newFolder(), "out.arrow");
     await outputOf(run(["pull", "large", file]));
     const pulled = tableFromIPC(readFileSync(file)).getChild("n")?.toArray();
@@ -107,6 +107,31 @@ describe("push", () => {
     await first.stop("SIGKILL");
     await outputOf(edgeframe(args, { input }));
     expect((await rowsIn(name)).sort((a, b) => Number(a.n) - Number(b.n))).toEqual(numbers(1000));
+  });
+
+  test("goes on with a mended Arrow file, however its record batches are cut", async () => {
+    const { name } = await newTopic(direct());
+    const n = Float64Array.from({ length: 3000 }, (_, index) => index);
+    const file = fileOf(tableToIPC(tableFromArrays({ n: n.with(2500, 0.5) }), "stream"));
+    const push = () => run(["push", name, file, "--packet-size", "2k"]);
+    expect(await refusalOf(push(), 3)).toMatch(/Row 2501, .* [12],\d+ rows went in/);
+    const [head, rest] = [tableFromArrays({ n: n.slice(0, 77) }), tableFromArrays({ n: n.slice(77) })];
+    writeFileSync(file, tableToIPC(head.concat(rest), "stream"));
+    await outputOf(push());
+    expect(await rowsIn(name)).toEqual(numbers(3000));
+  });
+
+  test("never takes a packet for written on the word of a conflict", async () => {
+    const { name } = await newTopic(direct());
+    const proxy = await startProxy(server.url, () => undefined);
+    const file = fileOf('{"n": 1}');
+    const push = (...flags: string[]) => edgeframe(["--url", proxy.url, "push", name, file, ...flags]);
+    await outputOf(push("--date-order", "dmy"));
+    await outputOf(push("--date-order", "dmy", "--mode", "permissive"));
+    // Only a request with the first one's options completes a packet that is half written.
+    expect(proxy.seen.at(-1)?.url).toBe(`/v1/topics/${name}/rows?dateOrder=dmy`);
+    expect(await refusalOf(push("--date-order", "mdy"), 2)).toContain("other reading options");
+    expect(await rowsIn(name)).toEqual([{ n: 1 }]);
   });
 
   test("counts the rows of Arrow once, the bad ones apart", async () => {

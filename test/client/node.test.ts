@@ -149,6 +149,16 @@ describe("an executor", () => {
     expect(await endpoint.result(await endpoint.submit({ n: 4 }, { idempotent: true }))).toBe("n is 4");
   });
 
+  test("gets bytes as they are, whatever holds them", async () => {
+    const echo = await executed(pipeline(t.struct({ body: t.binary })), { reply: "body" });
+    const bytes = Uint8Array.of(0, 255, 7);
+    const replies = [bytes, bytes.buffer, new DataView(bytes.buffer), new Blob([bytes])].map((body) =>
+      echo.call(body),
+    );
+    expect(await Promise.all(replies)).toEqual(Array(4).fill(bytes));
+    await expect(echo.call({ body: new Blob([bytes]) })).rejects.toThrow("A Blob has no JSON");
+  });
+
   test("throws for what no wait will mend", async () => {
     await expect(runExecutor(app.client.endpoint("absent"), delays)).rejects.toMatchObject({ status: 404 });
     expect((await app.fetch("/v1/topics")).status).toBe(401);

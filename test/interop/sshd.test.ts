@@ -19,9 +19,9 @@ beforeAll(() => {
   if (process.getuid?.() === 0) mkdirSync("/run/sshd", { recursive: true });
 });
 
-async function holdPort() {
+async function holdPort(port = 0) {
   const holder = createServer();
-  await once(holder.listen(0, "127.0.0.1"), "listening");
+  await once(holder.listen(port, "127.0.0.1"), "listening");
   onTestFinished(() => void holder.close());
   return { port: (holder.address() as AddressInfo).port, release: () => once(holder.close(), "close") };
 }
@@ -75,8 +75,9 @@ async function startGateway(settings: string[] = []) {
   return {
     port,
     home,
-    async restart() {
+    async restart(meanwhile?: () => Promise<void>) {
       await stop();
+      await meanwhile?.();
       stop = await startSshd(join(folder, "config"));
     },
     serve(flags: string[], env: Record<string, string> = { EDGEFRAME_TOKEN: token }) {
@@ -114,7 +115,18 @@ test("with keys from ~/.ssh it forwards on the next free port, and again after s
   const rows = Array.from({ length: 8000 }, (_, n) => ({ text: String(n).padEnd(1000, "x") }));
   await topic.define();
   await topic.append(rows);
-  await gateway.restart();
+  // The port is held, as by a session that the gateway has not yet found to be dead.
+  let held = taken;
+  await gateway.restart(async () => {
+    const tryToHold = () =>
+      holdPort(Number(new URL(url).port)).then(
+        (port) => (held = port),
+        () => undefined,
+      );
+    await expect.poll(tryToHold).toBeDefined();
+  });
+  await expect.poll(() => server.stderr).toContain("Waiting for it");
+  await held.release();
   expect(await server.printed(forwarded, 2)).toBe(url);
   expect(await callHello(url)).toEqual({ fooLength: 6 });
   expect(await topic.read().toArray()).toEqual(rows);
