@@ -44,7 +44,8 @@ export function parseUrlTemplate(template: string): UrlTemplate {
 function fillSegment(segment: string, textOf: (column: string) => string | null): string {
   if (!segment.includes("{")) return segment;
   const filled = fillPart(segment, textOf);
-  if (movingSegment.test(filled)) {
+  // Spaces of the template that come to stand at the URL's end are dropped.
+  if (movingSegment.test(filled.trimEnd())) {
     throw new Error(`The URL's segment ${segment} comes out as "${filled}", which would change its path.`);
   }
   return filled;

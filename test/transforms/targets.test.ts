@@ -77,6 +77,13 @@ inEachRuntime((run) => {
     expect(upstream.received.map(({ target }) => target)).toEqual(["/users/x/posts?q="]);
   });
 
+  test("spaces that the URL parser would drop hide no dots", async () => {
+    const upstream = await startUpstream(() => 1);
+    const options = { url: `${upstream.url}/users/{a} {b}`, schema: "a STRING, b STRING" };
+    expect(await run(options, [{ a: "..", b: "" }])).toMatchObject([refused("{a} {b}")]);
+    expect(upstream.received).toEqual([]);
+  });
+
   test("request structs keep their method, repeated headers and binary body, and so do responses", async () => {
     const upstream = await startUpstream(
       ({ body }) =>
