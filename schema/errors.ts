@@ -96,7 +96,8 @@ export class EdgeframeError extends Error {
   constructor(code: ErrorCode, detail: string, facts: ErrorFacts = {}, options?: ErrorOptions) {
     super(detail, options);
     this.code = code;
-    this.status = statuses[code];
+    // Plain JavaScript can give any code, and an error must never go out as a 200.
+    this.status = Object.hasOwn(statuses, code) ? statuses[code] : statuses.internal;
     this.facts = facts;
   }
 }
