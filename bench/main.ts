@@ -1,5 +1,4 @@
 // `npm run bench` runs every suite, and `npm run bench -- codec appends` those that it names.
-import { existsSync } from "node:fs";
 import { formatResults, type Result } from "./report.ts";
 
 const suites = [
@@ -15,7 +14,9 @@ const suites = [
   "python",
   "operate",
   "console",
-].filter((name) => existsSync(`${import.meta.dirname}/${name}.ts`));
+  "scaling",
+  "soak",
+];
 
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !suites.includes(name));
