@@ -1,6 +1,7 @@
 import { EdgeframeError, type StructType, sameType } from "../../schema/index.ts";
 import type { Batch } from "../../wasm/index.ts";
 import { relabel } from "../columns.ts";
+import { abort } from "../frames.ts";
 import type { PartitionRequest, PartitionRows, Table, TableRequest } from "./table.ts";
 
 type Step = readonly [partition: AsyncIterator<Batch>, result: IteratorResult<Batch>];
@@ -23,7 +24,7 @@ export async function readTable(
     try {
       yield* interleave(partitions, concurrency);
     } finally {
-      ended.abort();
+      abort(ended);
     }
   }
 

@@ -1,6 +1,7 @@
 import { EdgeframeError } from "../../schema/index.ts";
 import { mediaType } from "../../schema/media-types.ts";
 import { findHeader } from "../../wasm/http/plain.ts";
+import { abort, dropFrames } from "../frames.ts";
 import { describeError, failure, type Outcome } from "../http/calls/outcome.ts";
 import { retryDelay } from "../http/calls/retry.ts";
 import { sleep } from "../http/calls/sleep.ts";
@@ -74,17 +75,18 @@ export async function* attemptCall(call: RemoteCall): AsyncGenerator<Uint8Array>
     if (operation === "ReadPartition") checkRowsType(call, reply);
     for (let chunk = await next(); chunk; chunk = await next()) yield chunk;
   } finally {
-    ended.abort();
+    abort(ended);
   }
 }
 
 /** The clock runs only while we wait for the server, never while our own reader is slow. */
 async function watched<Value>(call: RemoteCall, wait: Promise<Value>, ended: AbortController, what: string) {
   const { timeoutMs } = call.settings;
-  const timer = setTimeout(() => ended.abort(), timeoutMs);
+  const timer = setTimeout(() => abort(ended), timeoutMs);
   try {
     return await wait;
   } catch (error) {
+    dropFrames(error);
     call.signal?.throwIfAborted();
     if (ended.signal.aborted) throw new FailedAttempt(call, `sent nothing for ${timeoutMs} ms.`);
     throw new FailedAttempt(call, `${what}: ${describeError(error)}`);

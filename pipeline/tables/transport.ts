@@ -1,8 +1,10 @@
 // One POST, whose reply is read as a stream. Neither way follows a redirect, which could take credentials elsewhere.
+
 import type * as Http from "node:http";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import type { HeaderList } from "../../wasm/http/plain.ts";
+import { dropFrames } from "../frames.ts";
 import { isOnWorkers } from "../http/calls/runtime.ts";
 
 /** The runtime would hand over 4 KiB at a time. */
@@ -49,7 +51,7 @@ export async function* chunksOf(body: ReadableStream | null): AsyncGenerator<Uin
       room = new Uint8Array(value.buffer);
     }
   } finally {
-    await reader.cancel().catch(() => {});
+    await reader.cancel().catch(dropFrames);
   }
 }
 
