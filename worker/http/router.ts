@@ -86,7 +86,7 @@ export function createHandler(
     } catch (error) {
       call.hold.release();
       await discardBody(request);
-      response = problemResponse(error, {
+      response = problemResponse(isHangUp(error, request) ? hungUp() : error, {
         method,
         route: route?.path,
         name: params[subjectParameter(route)],
@@ -95,6 +95,15 @@ export function createHandler(
     timings.record(response.status, Date.now() - startedAt);
     return allowOrigin(response, request, env);
   };
+}
+
+function isHangUp(error: unknown, { signal }: Request): boolean {
+  return signal.aborted && error instanceof Error && error.name === "AbortError";
+}
+
+/** Nobody reads it, but it must not be logged and counted as a fault of ours. */
+function hungUp(): EdgeframeError {
+  return new EdgeframeError("truncated_body", "The client hung up before the reply began.");
 }
 
 /** In place of itty-router's own `fetch`, which makes a URL and its parameters: native objects, dear in workerd. */
