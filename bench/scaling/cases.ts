@@ -31,10 +31,12 @@ const narrow = "n INT, s STRING";
 const sliceBytes = 1024 * 1024;
 const times = <Item>(length: number, make: (index: number) => Item) =>
   Array.from({ length }, (_, index) => make(index));
-const rows = (count: number) => times(count, (n) => `{"n":${n},"s":"row ${n}"}\n`).join("");
-const columns = (count: number) => times(count, (index) => `c${index} INT`).join();
+/** Always six digits, so that ten times the items are ten times the bytes. */
+const padded = (index: number) => 100_000 + index;
+const rows = (count: number) => times(count, (n) => `{"n":${padded(n)},"s":"row ${padded(n)}"}\n`).join("");
+const columns = (count: number) => times(count, (index) => `c${padded(index)} INT`).join();
 const wideRow = (count: number, order = (index: number) => index) =>
-  `{${times(count, (index) => `"c${order(index)}":${index}`)}}\n`;
+  `{${times(count, (index) => `"c${padded(order(index))}":${padded(index)}`)}}\n`;
 const scaled = (work: string, most: number, prepare: Case["prepare"]): Case => ({ work, most, prepare });
 
 function readAll(reader: BatchReader, bytes: Uint8Array, step = sliceBytes): Batch[] {
@@ -107,7 +109,7 @@ export const codecCases: readonly Case[] = [
   scaled("JSON in, dropped rows", 200_000, (count) => reading(narrow, bad(count), { mode: "dropmalformed" })),
   scaled("JSON in, nulled values", 200_000, (count) => reading(narrow, bad(count), { mode: "permissive" })),
   scaled("JSON in, lines that are cut short", 100_000, (count) =>
-    reading(narrow, '{"n":1,"s":\n{"n":2}\n'.repeat(count), { mode: "dropmalformed" }),
+    reading(narrow, '{"n":1,"s":\n{"n":2}\n{"n":3}\n'.repeat(count), { mode: "dropmalformed" }),
   ),
   scaled("Inference, rows", 200_000, (count) => inferring(rows(count))),
   scaled("Inference, columns", 2000, (count) => inferring(wideRow(count).repeat(20))),
