@@ -1,3 +1,4 @@
+import { dropFrames } from "../../pipeline/frames.ts";
 import { EdgeframeError, formatBytes, limits } from "../../schema/index.ts";
 import { joinBytes } from "../../wasm/bytes.ts";
 import type { Hold } from "./budget.ts";
@@ -101,6 +102,7 @@ function tooLarge(maxBytes: number): EdgeframeError {
 }
 
 function refuseCutOff(cause: unknown): never {
+  dropFrames(cause);
   throw new EdgeframeError(
     "truncated_body",
     "The body was cut off before its end. Send it again.",

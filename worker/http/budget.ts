@@ -7,6 +7,7 @@ const abandonedAfterMs = 120_000;
 
 const holds = new Set<Hold>();
 let heldBytes = 0;
+let sweptAt = 0;
 
 /** One request's share of the memory that all requests of an isolate may hold together. */
 export class Hold {
@@ -22,6 +23,7 @@ export class Hold {
   /** Counts bytes that the request now holds, or throws: 429 if the isolate has no room now, 413 if it never can. */
   add(bytes: number): void {
     this.#grownAt = Date.now();
+    if (this.#grownAt - sweptAt > abandonedAfterMs) this.#takeBackAbandoned();
     if (heldBytes + bytes > limits.isolateBytes) this.#makeRoom(bytes);
     holds.add(this);
     heldBytes += bytes;
@@ -44,14 +46,19 @@ export class Hold {
     this.#endGuard = undefined;
   }
 
+  #takeBackAbandoned(): void {
+    sweptAt = this.#grownAt;
+    for (const hold of holds) {
+      if (this.#grownAt - hold.#grownAt > abandonedAfterMs) hold.release();
+    }
+  }
+
   #makeRoom(bytes: number): void {
     if (this.#bytes + bytes > limits.isolateBytes) {
       const detail = `This request alone needs more than a Worker's limit of ${formatBytes(limits.isolateBytes)}. Send less at a time.`;
       throw new EdgeframeError("body_too_large", detail, { limit: limits.isolateBytes });
     }
-    for (const hold of holds) {
-      if (this.#grownAt - hold.#grownAt > abandonedAfterMs) hold.release();
-    }
+    this.#takeBackAbandoned();
     if (heldBytes + bytes <= limits.isolateBytes) return;
     throw new EdgeframeError(
       "overloaded",

@@ -1,3 +1,5 @@
+import { dropFrames } from "../../pipeline/frames.ts";
+
 const patienceMs = 250;
 const longestMs = 2000;
 
@@ -18,7 +20,7 @@ export async function discardBody({ body }: Request): Promise<void> {
   const drain = async () => {
     while (!(await reader.read()).done) sending = true;
   };
-  drain().then(stop, () => stop());
+  drain().catch(dropFrames).then(stop);
   await over;
   clearInterval(watch);
 }

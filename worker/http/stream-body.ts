@@ -1,3 +1,4 @@
+import { dropFrames } from "../../pipeline/frames.ts";
 import { joinBytes } from "../../wasm/bytes.ts";
 import { logFault } from "./faults.ts";
 
@@ -11,10 +12,15 @@ export async function streamBody(
   chunks: AsyncGenerator<Uint8Array>,
   onCancel?: () => void,
 ): Promise<ReadableStream<Uint8Array>> {
-  const first = await nextChunk(chunks);
+  let first = await nextChunk(chunks);
   return new ReadableStream<Uint8Array>(
     {
-      start: (controller) => (first ? controller.enqueue(first) : controller.close()),
+      start(controller) {
+        if (first) controller.enqueue(first);
+        else controller.close();
+        // Else it would be held until the last chunk has left.
+        first = undefined;
+      },
       // A throw here resets the connection, so a failed reply never looks complete.
       async pull(controller) {
         const chunk = await nextChunk(chunks).catch(failMidway);
@@ -58,6 +64,7 @@ export function* inPackets(chunks: Iterable<Uint8Array>): Generator<Uint8Array, 
 }
 
 function failMidway(error: unknown): never {
+  dropFrames(error);
   const hasHungUp = error instanceof Error && error.name === "AbortError";
   if (!hasHungUp) logFault({ detail: "A reply failed midway, and its connection was broken." }, error);
   throw error;
