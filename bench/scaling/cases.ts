@@ -81,7 +81,7 @@ const bad = (count: number) => '{"n":"bad"}\n'.repeat(count);
 export const codecCases: readonly Case[] = [
   scaled("JSON in, rows", 500_000, (count) => reading(narrow, rows(count))),
   scaled("JSON in, columns", 2000, (count) => reading(columns(count), wideRow(count).repeat(200))),
-  scaled("JSON in, columns in a new order each row", 2000, (count) =>
+  scaled("JSON in, columns out of order", 2000, (count) =>
     reading(
       columns(count),
       times(200, (row) => wideRow(count, (index) => (row + 7 * index) % count)).join(""),
