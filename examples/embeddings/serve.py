@@ -6,6 +6,6 @@ from model import Embedder
 client = Client()
 embedder = Embedder()
 
-client.define("endpoints", "embed", schema="text STRING NOT NULL", maxBatchSize=32)
+client.define("endpoints", "embed", schema="text STRING NOT NULL", maxBatchSize=16)
 print("Serving /v1/serve/embed", flush=True)
 client.serve("embed", lambda batch: embedder.embed(batch["text"].to_pylist()))

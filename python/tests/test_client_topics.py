@@ -2,6 +2,7 @@ import datetime
 import decimal
 import pickle
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -48,6 +49,26 @@ def test_dicts_keep_exact_values_and_keys_that_only_later_rows_have(client, name
         {"d": None, "b": None, "at": at, "m": [("a", 1)]},
         {"d": None, "b": None, "at": None, "m": [("b", 2)]},
     ]
+
+
+def test_dicts_take_the_times_and_gaps_of_pandas_and_numpy(client, name):
+    client.define("topics", name, schema="at TIMESTAMP")
+    values = [np.datetime64("2001-01-31T00:47", "ns"), np.datetime64("NaT", "ns"), pd.NaT, pd.NA]
+    client.append(name, [{"at": value} for value in values])
+    at = datetime.datetime(2001, 1, 31, 0, 47, tzinfo=datetime.UTC)
+    assert client.read(name).read_all()["at"].to_pylist() == [at, None, None, None]
+
+
+def test_a_dict_of_columns_is_not_taken_for_a_row(client, name):
+    with pytest.raises(TypeError, match="one row or several columns"):
+        client.append(name, PETS)
+
+
+def test_a_500_is_tried_again_and_no_cookie_is_kept():
+    answers = [(500, {"set-cookie": "session=one"}, b""), json_answer({"topics": []})]
+    with web_service(lambda _: answers.pop(0)) as (url, calls):
+        assert Client(url).definitions("topics") == []
+    assert [call.headers.get("cookie") for call in calls] == [None, None]
 
 
 def test_packets_stay_within_their_size():

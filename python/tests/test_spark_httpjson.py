@@ -62,6 +62,12 @@ def test_a_bad_value_fails_the_read_unless_it_is_permissive(spark):
         assert [row.n for row in load(spark, url, mode="PERMISSIVE").collect()] == [1, None]
 
 
+@pytest.mark.parametrize(("body", "row"), [(b'null\n{"n":1}\n', 1), (b'{"n":1}\nnull\n', 2)])
+def test_a_line_of_null_is_not_a_row(spark, body, row):
+    with table_of(body) as (url, _), pytest.raises(Exception, match=f"Row {row} of a partition: expected"):
+        load(spark, url).collect()
+
+
 def test_a_plan_with_no_partitions_is_an_empty_table(spark):
     with table_of() as (url, _):
         assert load(spark, url).collect() == []

@@ -14,7 +14,7 @@ def test_a_writer_and_an_executor_need_only_their_own_scope(client, name):
     client.define("topics", name, schema="n INT")
     client.define("endpoints", name, schema="n INT")
     scoped = Client(URL, token_for(f"write:topics/{name}", f"execute:endpoints/{name}"))
-    assert scoped.append(name, {"n": 1}).rows == 1
+    assert scoped.append(name, [{"n": 1}]).rows == 1
     with serving(scoped, name, lambda batch: batch["n"]):
         assert submit(name, {"n": 1})().json() == {"reply": 1}
     with pytest.raises(EdgeframeError, match="forbidden"):

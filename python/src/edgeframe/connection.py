@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any, Self
 
 import httpx
@@ -25,6 +26,8 @@ class Connection:
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
     retry_seconds: float = DEFAULT_RETRY_SECONDS
     check_host_name: bool = True
+    # Edgeframe's 500 is a fault of the platform. Another server's is more often its last word.
+    retries_500: bool = True
 
     @classmethod
     def to(cls, url: str | None, token: str | None, retry_seconds: float = DEFAULT_RETRY_SECONDS) -> Self:
@@ -35,7 +38,7 @@ class Connection:
         return cls(url, headers, retry_seconds)
 
     def retry(self) -> Retry:
-        return Retry(self.url, self.retry_seconds)
+        return Retry(self.url, self.retry_seconds, self.retries_500)
 
     def call(self, method: str, path: str, **request: Any) -> httpx.Response:
         """Sends a request that is safe to repeat until it gets an answer, and reads all of that."""
@@ -102,13 +105,15 @@ def check_header(option: str, value: str) -> str:
 @functools.cache
 def _pool(process_id: int, is_secure: bool, check_host_name: bool) -> httpx.Client:
     """One for each process, since Spark forks its workers and a socket must not be shared."""
-    limits = httpx.Limits(max_connections=None)
+    # A cookie that one caller's credentials earned must not go out with another's.
+    no_cookies = CookieJar(DefaultCookiePolicy(allowed_domains=[]))
+    client = functools.partial(httpx.Client, limits=httpx.Limits(max_connections=None), cookies=no_cookies)
     if not is_secure:
         # Loading certificates takes longer than most requests, and no redirect is followed.
-        return httpx.Client(verify=False, limits=limits, headers={"accept-encoding": "identity"})
+        return client(verify=False, headers={"accept-encoding": "identity"})
     context = httpx.create_ssl_context()
     context.check_hostname = check_host_name
-    return httpx.Client(verify=context, limits=limits)
+    return client(verify=context)
 
 
 def _error_of(response: httpx.Response) -> EdgeframeError:

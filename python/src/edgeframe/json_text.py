@@ -12,6 +12,12 @@ def to_json(value: object) -> bytes:
 
 
 def _plain(value: Any) -> object:
+    # By name, since pandas and NumPy need not be installed.
+    kind = type(value).__name__
+    if kind in ("NAType", "NaTType"):
+        return None
+    if kind == "datetime64":
+        return None if str(value) == "NaT" else str(value)
     if isinstance(value, bytes | bytearray | memoryview):
         return base64.b64encode(value).decode()
     if isinstance(value, datetime.date):
@@ -19,8 +25,9 @@ def _plain(value: Any) -> object:
     if isinstance(value, decimal.Decimal | uuid.UUID):
         return str(value)
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
-        return value.tolist()
-    raise TypeError(f"A value of type {type(value).__name__} has no JSON form.")
+        is_times = kind == "ndarray" and value.dtype.kind == "M"
+        return list(value) if is_times else value.tolist()
+    raise TypeError(f"A value of type {kind} has no JSON form.")
 
 
 _encoder = json.JSONEncoder(default=_plain, separators=(",", ":"))

@@ -21,7 +21,7 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
 
 
-Rows: TypeAlias = ArrowStream | Iterable[pa.RecordBatch] | Iterable[Mapping[str, Any]] | Mapping[str, Any]
+Rows: TypeAlias = ArrowStream | Iterable[pa.RecordBatch] | Iterable[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,9 @@ def _pieces(rows: Any, max_bytes: int) -> Iterator[pa.Table | list[bytes]]:
     if hasattr(rows, "__arrow_c_stream__"):
         reader = pa.RecordBatchReader.from_stream(rows)
         return _tables(reader, reader.schema, max_bytes)
-    items = iter([rows] if isinstance(rows, Mapping) else rows)
+    if isinstance(rows, Mapping):
+        raise TypeError("A dict could be one row or several columns. Give [row], or pyarrow.table(columns).")
+    items = iter(rows)
     first = list(itertools.islice(items, 1))
     if first and isinstance(first[0], pa.RecordBatch):
         return _tables(itertools.chain(first, items), first[0].schema, max_bytes)

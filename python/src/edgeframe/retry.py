@@ -12,6 +12,9 @@ from .errors import EdgeframeError
 DEFAULT_RETRY_SECONDS = 60.0
 _FIRST_PAUSE_SECONDS = 0.05
 _LONGEST_PAUSE_SECONDS = 2.0
+# 520 to 524 are Cloudflare's own.
+_PASSING_STATUSES = {408, 429, 500, 502, 503, 504, *range(520, 525)}
+_LASTING_CODES = {"not_configured", "corrupt_segment", "unknown_format"}
 
 _Result = TypeVar("_Result")
 _log = logging.getLogger("edgeframe")
@@ -20,7 +23,8 @@ _log = logging.getLogger("edgeframe")
 class Retry:
     """Waits out faults that pass, for as long as `seconds` from the first of a run of them."""
 
-    def __init__(self, url: str, seconds: float) -> None:
+    def __init__(self, url: str, seconds: float, retries_500: bool) -> None:
+        self._retries_500 = retries_500
         self._url = url
         self._seconds = seconds
         self.progressed()
@@ -41,7 +45,8 @@ class Retry:
         if self._deadline is None:
             self._deadline = time.monotonic() + self._seconds
         left = self._deadline - time.monotonic()
-        if left <= 0 or not may_pass(error):
+        is_final = getattr(error, "status", None) == 500 and not self._retries_500
+        if left <= 0 or is_final or not may_pass(error):
             if isinstance(error, EdgeframeError):
                 raise error
             detail = f"No answer from {self._url}: {error or type(error).__name__}. Is the server running?"
@@ -58,8 +63,7 @@ def may_pass(error: httpx.TransportError | EdgeframeError) -> bool:
     if isinstance(error, EdgeframeError):
         if error.code == "unreachable":
             return True
-        status = error.status or 0
-        return error.code != "not_configured" and (status in (408, 429) or status > 501)
+        return error.status in _PASSING_STATUSES and error.code not in _LASTING_CODES
     return not _is_untrusted(error)
 
 

@@ -1,6 +1,7 @@
 import itertools
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import httpx
 import pyarrow as pa
@@ -36,7 +37,8 @@ def transform_rows(connection: Connection, name: str, rows: Rows) -> pa.RecordBa
 
 def _run(connection: Connection, path: str, packet: Packet) -> Iterator[pa.RecordBatch]:
     """After a broken connection, only the rows that have not come back are sent again."""
-    retry = connection.retry()
+    # Each attempt calls the upstream again.
+    retry = replace(connection, retries_500=False).retry()
     headers = {"content-type": packet.content_type, "accept": ipc.ARROW_STREAM}
     while True:
         can_resume = True

@@ -12,10 +12,19 @@ from edgeframe.spark import register
 
 from .server import PATIENCE_SECONDS, SERVER
 
+# PySpark lets only warnings reach the console.
+_LOG_SETTINGS = """
+rootLogger = {level}, file
+appender.file.type = File
+appender.file.name = file
+appender.file.fileName = {file}
+"""
+
 
 def start_spark(master: str, folder: Path, log_level: str = "OFF") -> SparkSession:
     os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
-    os.environ |= {"PYTHONWARNINGS": "ignore::FutureWarning", "SPARK_HOME": str(_spark_home(folder))}
+    os.environ["PYTHONWARNINGS"] = "ignore::FutureWarning"
+    os.environ["SPARK_HOME"] = str(_spark_home(folder, log_level))
     # A short run never earns back the time of the optimising compiler.
     quick_start = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
     settings = {
@@ -24,7 +33,6 @@ def start_spark(master: str, folder: Path, log_level: str = "OFF") -> SparkSessi
         "spark.executor.extraJavaOptions": quick_start,
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
-        "spark.log.level": log_level,
         "spark.eventLog.enabled": "true",
         "spark.eventLog.compress": "false",
         "spark.eventLog.dir": str(folder),
@@ -37,10 +45,12 @@ def start_spark(master: str, folder: Path, log_level: str = "OFF") -> SparkSessi
     return spark
 
 
-def _spark_home(folder: Path) -> Path:
+def _spark_home(folder: Path, log_level: str) -> Path:
     """One without pyspark.zip, which each new worker would compile, within the 10 s that it has to start."""
     home = folder / "spark-home"
-    home.mkdir()
+    (home / "conf").mkdir(parents=True)
+    log_settings = _LOG_SETTINGS.format(level=log_level, file=folder / "spark.log")
+    (home / "conf/log4j2.properties").write_text(log_settings)
     for part in ("bin", "jars"):
         (home / part).symlink_to(Path(pyspark.__file__).with_name(part))
     return home

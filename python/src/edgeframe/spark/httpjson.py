@@ -103,7 +103,7 @@ def _connection_of(http: dict[str, str]) -> Connection:
     if user is not None:
         headers["authorization"] = "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
     headers |= {name: check_header(_PREFIX + name, value) for name, value in http.items()}
-    return Connection(url, headers, check_host_name=check_host_name)
+    return Connection(url, headers, check_host_name=check_host_name, retries_500=False)
 
 
 def _take_flag(http: dict[str, str], name: str) -> bool:

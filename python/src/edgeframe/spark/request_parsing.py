@@ -1,3 +1,4 @@
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -21,6 +22,8 @@ from .request_reader import ORIGIN
 from .schemas import arrow_schema
 
 _PARSED = "edgeframe:parsed"
+
+_log = logging.getLogger("edgeframe")
 
 
 def parse_request(
@@ -87,6 +90,10 @@ def _read_requests(requests: pa.Array, kind: pa.StructType, rules: Rules) -> Ite
             yield read_row(request_document(request, kind, rules), kind, rules)
         except Fault as fault:
             yield fault
+        except Exception:
+            # The request would come back after a restart, and stop the query again.
+            _log.exception("A request could not be read, and is refused.")
+            yield Fault("invalid_value", "it could not be read.")
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def _blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
         waiting += chunk.replace(_RECORD_SEPARATOR, b"")
         if len(waiting) >= _BLOCK_BYTES and b"\n" in chunk:
-            end = waiting.rindex(b"\n")
+            end = waiting.rindex(b"\n") + 1
             yield bytes(waiting[:end])
             del waiting[:end]
     yield bytes(waiting)
@@ -49,6 +49,9 @@ def _is_plain(kind: pa.DataType) -> bool:
 
 
 def _read_plain(block: bytes, schema: pa.Schema) -> pa.Table | None:
+    # pyarrow takes the line `null` for a row, and crashes if that is the first.
+    if not block.startswith(b"{"):
+        return None
     with contextlib.suppress(pa.ArrowException):
         table = pyarrow.json.read_json(
             pa.BufferReader(block),
@@ -56,7 +59,8 @@ def _read_plain(block: bytes, schema: pa.Schema) -> pa.Table | None:
             pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore"),
         )
         table.validate(full=True)
-        return table.cast(schema)
+        if len(table) == block.count(b"\n{") + 1:
+            return table.cast(schema)
     return None
 
 

@@ -12,7 +12,7 @@ from .moments import MICROS_PER_DAY, read_moment
 from .rules import Fault, Rules
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,9})?", re.ASCII | re.IGNORECASE)
-_NOT_FINITE = re.compile(r"nan|[+-]?inf(inity)?", re.IGNORECASE)
+_NOT_FINITE = re.compile(r"nan|[+-]?inf(inity)?", re.ASCII | re.IGNORECASE)
 _EPOCH_DIGITS = {"s": 6, "ms": 3, "us": 0}
 # The years 0000 to 9999.
 _MICROS = range(-719_528 * MICROS_PER_DAY, 2_932_897 * MICROS_PER_DAY)
