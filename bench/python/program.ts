@@ -10,11 +10,8 @@ export class Program implements AsyncDisposable {
   readonly #child: ChildProcessByStdio<Writable, Readable, null>;
   readonly #lines: AsyncIterator<string>;
   readonly #ended: Promise<unknown>;
-  // A group of its own does not get the terminal's Ctrl-C.
-  readonly #interrupt = (signal: NodeJS.Signals) => {
-    this.signal("SIGKILL");
-    process.kill(process.pid, signal);
-  };
+  // A group of its own does not get the terminal's Ctrl-C, which Miniflare turns into an exit.
+  readonly #kill = () => this.signal("SIGKILL");
 
   constructor(python: string, script: string, args: string[], serverUrl = "") {
     const env = {
@@ -30,7 +27,7 @@ export class Program implements AsyncDisposable {
     this.#child = spawn(python, [join(root, script), ...args], { env, stdio, detached: true });
     this.#lines = createInterface(this.#child.stdout)[Symbol.asyncIterator]();
     this.#ended = once(this.#child, "exit");
-    process.once("SIGINT", this.#interrupt).once("SIGTERM", this.#interrupt);
+    process.once("exit", this.#kill);
   }
 
   async nextLine(): Promise<string> {
@@ -51,8 +48,8 @@ export class Program implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    process.off("SIGINT", this.#interrupt).off("SIGTERM", this.#interrupt);
-    this.signal("SIGKILL");
+    process.off("exit", this.#kill);
+    this.#kill();
     await this.#ended;
   }
 }

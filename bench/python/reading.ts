@@ -6,7 +6,7 @@ import { formatBytes } from "../../schema/index.ts";
 import { preparePython, requireJava } from "../../scripts/python-env.ts";
 import { datasets } from "../../test/support/datasets.ts";
 import { startServer, type TestServer } from "../../test/support/server.ts";
-import { compare, formatSpread, type Result, spreadOf } from "../report.ts";
+import { compare, formatSpread, type Result } from "../report.ts";
 import { ok } from "../support.ts";
 import { Program } from "./program.ts";
 
@@ -27,25 +27,19 @@ export async function measureClientReads(): Promise<Result[]> {
     const small = await peakOf("flights-20k");
     await appendFlights(server, "flights-20k", 9 * million);
     const ours = `${small} for 1 million rows; ${await peakOf("flights-20k")} for 10 million`;
-    return [...results, { work: "What a read allocates at its peak, in Python and Arrow", ours, peer: "", target: "flat" }];
+    return [
+      ...results,
+      { work: "What a read allocates at its peak, in Python and Arrow", ours, peer: "", target: "flat" },
+    ];
   });
 }
 
-export async function measureSpark(): Promise<Result[]> {
+export async function measureSparkReads(): Promise<Result[]> {
   await requireJava();
   const python = await preparePython();
   return withFlights(async (server, folder) => {
     await using spark = new Program(python, "bench/python/spark_session.py", [folder], server.url);
-    const results = await compareReads(spark, "Spark", "spark.read.json", "1x", 5);
-    for (const [endpoint, work] of [
-      ["spark-hello", "hello as a Spark query with parse_request, on one connection"],
-      ["typed-hello", "The same, parsed by the endpoint's schema"],
-    ]) {
-      await spark.ask(`serve ${endpoint}`);
-      const ours = formatSpread(spreadOf(await latencies(server, `/v1/serve/${endpoint}`)), "ms");
-      results.push({ work: work ?? "", ours, peer: "" });
-    }
-    return results;
+    return await compareReads(spark, "Spark", "spark.read.json", "1x", 3);
   });
 }
 
@@ -65,18 +59,6 @@ async function compareReads(reader: Program, who: string, peer: string, target: 
     });
   }
   return results;
-}
-
-async function latencies(server: TestServer, path: string): Promise<number[]> {
-  const [warmUps, calls] = [10, 25];
-  const figures: number[] = [];
-  while (figures.length < warmUps + calls) {
-    const start = performance.now();
-    const answer = await (await ok(server.send("POST", path, { foo: "hello", bar: 3 }))).text();
-    figures.push(performance.now() - start);
-    if (answer !== '{"fooLength":5}') throw new Error(`${path} answers ${answer}.`);
-  }
-  return figures.slice(warmUps);
 }
 
 /** Each data set, repeated to a million rows, is a topic and a file of that name. */

@@ -71,10 +71,13 @@ async function measure(service: Service): Promise<Result[]> {
     tails.push(p99Ms);
     return perSecond;
   };
-  const rates = await compare({
-    ours: rate(p99s.ours, () => load(url, service.body, 2)),
-    theirs: rate(p99s.theirs, () => peer.load(2)),
-  });
+  const rates = await compare(
+    {
+      ours: rate(p99s.ours, () => load(url, service.body, 2)),
+      theirs: rate(p99s.theirs, () => peer.load(2)),
+    },
+    3,
+  );
   const [ours, theirs] = [spreadOf(p99s.ours.slice(1)), spreadOf(p99s.theirs.slice(1))];
   return [
     {
@@ -107,14 +110,14 @@ function tunings(litServe: Program, url: string, body: string, queue: string): P
   }));
 }
 
-/** One second for each, then three for the best three, so that no lucky second decides. */
+/** One second for each, then two for the best three, so that no lucky second decides. */
 async function fastest(peers: Peer[]): Promise<Peer> {
   const ranked = async (some: Peer[], seconds: number) => {
     const rates = new Map<Peer, number>();
     for (const peer of some) rates.set(peer, (await peer.load(seconds)).perSecond);
     return some.toSorted((a, b) => (rates.get(b) ?? 0) - (rates.get(a) ?? 0));
   };
-  const [best] = await ranked((await ranked(peers, 1)).slice(0, 3), 3);
+  const [best] = await ranked((await ranked(peers, 1)).slice(0, 3), 2);
   if (!best) throw new Error("There are no settings to try.");
   return best;
 }
@@ -127,8 +130,11 @@ async function load(url: string, body: string, seconds: number): Promise<LoadRes
 }
 
 async function call(url: string, body: string): Promise<object> {
-  const headers = { "content-type": "application/json" };
-  return (await ok(fetch(url, { method: "POST", headers, body }))).json();
+  // A server that was stopped closes its idle connections as it goes on.
+  const headers = { "content-type": "application/json", connection: "close" };
+  return (
+    await ok(fetch(url, { method: "POST", headers, body, signal: AbortSignal.timeout(10_000) }))
+  ).json();
 }
 
 async function firstAnswer(url: string, body: string): Promise<object> {
