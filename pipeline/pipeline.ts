@@ -169,7 +169,7 @@ export class Pipeline<In = unknown, Out = unknown> implements Stage<In, Out> {
     return batches.flat();
   }
 
-  /** The stages, bound to an input that has the `carried` columns beside the pipeline's own. */
+  /** @internal The stages, bound to an input that has the `carried` columns beside the pipeline's own. */
   plan(input: StructType, carried: readonly string[]): Plan {
     if (input === this.input && carried.length === 0) return this.#plan;
     return new Plan(input, carried).add([conform(this.input), ...this.#stages]);

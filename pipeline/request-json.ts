@@ -47,7 +47,7 @@ function valueToJson(text: string, type: DataType | undefined): string {
   return isNested && isJson(text) ? text : JSON.stringify(text);
 }
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
     return true;

@@ -78,6 +78,7 @@ export class Connection {
     return this.parse(await this.send({ ...call, ...sent, headers }));
   }
 
+  /** @internal */
   parse<Result>({ body }: Reply): Result {
     try {
       return JSON.parse(textOf(body));
@@ -113,6 +114,7 @@ export class Connection {
     }
   }
 
+  /** @internal */
   backoff(call: CallOptions & RetryOptions): Backoff {
     const { retryMs = this.#options.retryMs, onRetry = this.#options.onRetry, signal } = call;
     return new Backoff({ retryMs, onRetry }, signal);

@@ -1,4 +1,5 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Miniflare, V4SharedOptions } from "miniflare";
@@ -34,6 +35,11 @@ export class TestServer {
     return `http://127.0.0.1:${this.#port}`;
   }
 
+  get dataDir(): string {
+    this.#dataDir ??= mkdtempSync(join(tmpdir(), "edgeframe-data-"));
+    return this.#dataDir;
+  }
+
   get miniflare(): Miniflare {
     if (!this.#runtime) throw new Error("The server is not running.");
     return this.#runtime.miniflare;
@@ -51,10 +57,9 @@ export class TestServer {
     const durableObjects = { ...bundle.options.durableObjects };
     for (const [binding, className] of Object.entries(objects))
       durableObjects[binding] = { className, useSQLite: true };
-    this.#dataDir ??= await mkdtemp(join(tmpdir(), "edgeframe-data-"));
     this.#runtime = await startRuntime(
       { ...bundle, options: { ...bundle.options, durableObjects, ...worker } },
-      { host: "127.0.0.1", port: this.#port, dataDir: this.#dataDir, vars, miniflare },
+      { host: "127.0.0.1", port: this.#port, dataDir: this.dataDir, vars, miniflare },
     );
     this.#port = Number(new URL(this.#runtime.url).port);
     return this;

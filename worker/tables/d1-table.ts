@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import * as z from "zod";
 import { findField } from "../../pipeline/columns.ts";
 import { describeError } from "../../pipeline/http/calls/outcome.ts";
+import { isJson } from "../../pipeline/request-json.ts";
 import { LineDecoder } from "../../pipeline/tables/lines.ts";
 import type { PartitionRequest, Table, TableRequest } from "../../pipeline/tables/table.ts";
 import { type DataType, EdgeframeError } from "../../schema/index.ts";
@@ -109,13 +110,4 @@ function toJson(cell: unknown, { kind }: DataType): string {
   return isNested && typeof cell === "string" && isJson(cell)
     ? cell.replace(/[\r\n]/g, " ")
     : JSON.stringify(cell);
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }
