@@ -71,7 +71,9 @@ export class Slices<Exports, Result> {
       const isStuck = settled === 0 && exports.settledRows() === 0;
       if (isStuck && this.#wanted === longSliceBytes)
         throw new Error("The codec neither read a row nor refused it.");
-      this.#wanted = isStuck ? longSliceBytes : sliceBytes;
+      // Long rows tend to follow each other, and a short slice would have each read twice.
+      const isLong = isStuck || settled > (exports.settledRows() * sliceBytes) / 2;
+      this.#wanted = isLong ? longSliceBytes : sliceBytes;
       this.#place = exports.settledPlace();
       this.#rows += exports.settledRows();
       this.#drop(settled);
