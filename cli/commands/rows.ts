@@ -8,10 +8,10 @@ const bytes = amount(
   "Give a size such as 512k or 4m.",
 );
 
-function packetSize(): Option {
+function packetSize(mebibytes: number): Option {
   return new Option("--packet-size <bytes>", "about how much goes in one request")
     .argParser(bytes)
-    .default(4 * MiB, "4m");
+    .default(mebibytes * MiB, `${mebibytes}m`);
 }
 
 function withViewFlags(command: Command): Command {
@@ -38,7 +38,7 @@ export function addRowCommands(program: Command): void {
     .option("--partitions <number>", "for a missing topic", wholeNumber(1))
     .option("--key <column>", "for a missing topic: the column that picks a row's partition")
     .option("--id <text>", "names this push (default: the file's path); a new one adds the same rows again")
-    .addOption(packetSize())
+    .addOption(packetSize(8))
     .addHelpText(
       "after",
       examples("push flights flights.json", "push logs - --mode dropmalformed < app.ndjson.gz"),
@@ -85,7 +85,7 @@ export function addRowCommands(program: Command): void {
     .argument("<name>")
     .argument("<file>", fileHelp)
     .option("-o, --output <file>", "an NDJSON file, which appears whole or not at all; .gz is gzipped")
-    .addOption(packetSize())
+    .addOption(packetSize(4))
     .addHelpText("after", examples("transform geocode places.json -o located.ndjson"))
     .action(lazy(async () => (await import("../actions/transform.ts")).transform));
 
