@@ -51,6 +51,7 @@ export class Column {
   seenIn: u32;
   firstGuess: usize;
   nextGuess: usize;
+  hasKeysInTable: bool;
 
   @inline child(index: i32): Column {
     return changetype<Column>(this.children + <usize>index * offsetof<Column>());

@@ -43,8 +43,21 @@ function guessField(struct: Column, index: i32): usize {
 /** The index of the field that a key with its quotes names, or NO_FIELD or SEVERAL_FIELDS. */
 // @inline
 export function findField(struct: Column, key: usize, end: usize): i32 {
+  if (!struct.hasKeysInTable) addKeys(struct);
   const owner = changetype<usize>(struct);
   const entry = findKey(owner, key, end - key);
   if (entry.owner === 0) rememberKey(entry, owner, key, end - key, matchKey(struct.node, key, end));
   return entry.meaning;
+}
+
+/** The table lasts for one slice, and asking JavaScript for each key of a wide schema would outweigh its rows. */
+function addKeys(struct: Column): void {
+  struct.hasKeysInTable = true;
+  const owner = changetype<usize>(struct);
+  for (let index = 0; index < struct.childCount; index++) {
+    const field = struct.child(index);
+    const key = field.key + 1;
+    const length = field.keyLength - 2;
+    rememberKey(findKey(owner, key, length), owner, key, length, index);
+  }
 }
