@@ -5,11 +5,6 @@ import { JsonTable } from "../log/tables.ts";
 /** How long after a commit the alarm looks for sleepers whose wake-up was lost. */
 const backstopMs = 2000;
 
-/** All that a partition knows of a job's task. */
-export interface Sleeper extends Rpc.DurableObjectBranded {
-  wake(): void;
-}
-
 /** By the name of its task, the offset that each waits for. */
 type Waits = Readonly<Record<string, number>>;
 
