@@ -132,6 +132,15 @@ describe("after another deploy", () => {
     await job.reaches({ state: "running", rows: 1 });
   });
 
+  test("a job whose code comes late, as in a deployment, goes on by itself", async () => {
+    const job = new TestJob(server, "listening");
+    await topic("heard").append({ n: 99 });
+    await job.reaches({ state: "failed", lag: 1, lastError: /no longer in the Worker's code/ });
+    await deploy();
+    await job.reaches({ state: "running", lag: 0, lastError: null });
+    await deploy({ WITHOUT_JOBS: "1" });
+  });
+
   test("a job that has left the code stops and says so, and can be deleted", async () => {
     const job = new TestJob(server, "inverses");
     await topic("lists").append({ ns: [5] });

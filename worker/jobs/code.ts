@@ -1,7 +1,7 @@
 // The parts of a job that JSON cannot hold. `createApp` registers them in every isolate, those of objects included.
 import type { Pipeline } from "../../pipeline/pipeline.ts";
 import type { Job } from "./definition.ts";
-import { JobFailure } from "./setbacks.ts";
+import { MissingCode } from "./setbacks.ts";
 import type { Listener } from "./sinks/listener-sink.ts";
 
 export interface JobCode {
@@ -17,7 +17,7 @@ export function codeOf({ name, definition: { definedBy, sink } }: Job): JobCode 
   const code =
     definedBy === "jobs" ? codeByJob.get(name) : codeByEveryTopic.get("kafka" in sink ? "kafka" : "listener");
   if (code) return code;
-  throw new JobFailure(
+  throw new MissingCode(
     "The job is no longer in the Worker's code. Put it back and resume, or delete the job.",
   );
 }

@@ -4,9 +4,14 @@ import { describeError } from "../../pipeline/http/calls/outcome.ts";
 const firstDelayMs = 250;
 const maxDelayMs = 30_000;
 const maxMessageLength = 2000;
+/** About five minutes of them. */
+const looksForCode = 20;
 
 /** Trying again would end the same way, so the job stops until it is resumed. */
 export class JobFailure extends Error {}
+
+/** During a deployment, an object can hear of a job before it has the job's code. */
+export class MissingCode extends JobFailure {}
 
 /** A service has said how long to wait before it is asked again. */
 export class Throttled extends Error {
@@ -24,13 +29,21 @@ export interface Setback {
   /** How many attempts in a row have failed. */
   readonly count: number;
   readonly isFinal: boolean;
+  /** It is shown as final, and yet tried again. */
+  readonly awaitsCode?: boolean;
   readonly waitMs?: number | undefined;
 }
 
 export function setbackAfter(previous: Setback | undefined, error: unknown): Setback {
   const message = describeError(error).slice(0, maxMessageLength);
   const waitMs = error instanceof Throttled ? error.waitMs : undefined;
-  return { message, count: (previous?.count ?? 0) + 1, isFinal: error instanceof JobFailure, waitMs };
+  const count = (previous?.count ?? 0) + 1;
+  const awaitsCode = error instanceof MissingCode && count < looksForCode;
+  return { message, count, isFinal: error instanceof JobFailure, awaitsCode, waitMs };
+}
+
+export function needsResuming(setback: Setback | undefined): boolean {
+  return setback?.isFinal === true && !setback.awaitsCode;
 }
 
 /** Jitter keeps partitions that failed together apart. */

@@ -4,7 +4,7 @@ import { JsonTable } from "../log/tables.ts";
 import type { Job } from "./definition.ts";
 import { askTask, taskName } from "./objects.ts";
 import { type Outline, prepareSinks, type Start, surveySource } from "./prepare.ts";
-import { retryDelay, type Setback, setbackAfter } from "./setbacks.ts";
+import { needsResuming, retryDelay, type Setback, setbackAfter } from "./setbacks.ts";
 import { type Counts, type JobStatus, statusOf } from "./status.ts";
 import { Kept } from "./storage.ts";
 
@@ -121,7 +121,7 @@ export class Supervisor {
   async #takeTurn(): Promise<void> {
     const orders = this.#orders.value;
     const { job, isPaused, isDismissed } = orders;
-    if (!job || isDismissed || this.#roster.value.setback?.isFinal) return;
+    if (!job || isDismissed || needsResuming(this.#roster.value.setback)) return;
     try {
       if (!isPaused) await this.#prepare(job);
       // Whoever changed them has asked for another turn.
@@ -133,7 +133,7 @@ export class Supervisor {
       if (this.#orders.value !== orders) return;
       const setback = setbackAfter(this.#roster.value.setback, error);
       this.#roster.update({ setback });
-      if (!setback.isFinal) this.#wakeIn(retryDelay(setback));
+      if (!needsResuming(setback)) this.#wakeIn(retryDelay(setback));
     }
   }
 

@@ -2,7 +2,7 @@ import type { Sender } from "../../topics/send.ts";
 import { codeOf } from "../code.ts";
 import type { Job } from "../definition.ts";
 import { linkTo } from "../links/index.ts";
-import { JobFailure } from "../setbacks.ts";
+import { MissingCode } from "../setbacks.ts";
 import { KafkaSink } from "./kafka-sink.ts";
 import { listenerSink } from "./listener-sink.ts";
 import type { Sink } from "./sink.ts";
@@ -18,7 +18,7 @@ export function sinkOf(sender: Sender, job: Job, partition: number, layout: Layo
   if ("kafka" in sink) return new KafkaSink(sender.env, sink.kafka, courier, layout.key);
   const { listener } = codeOf(job);
   if (!listener)
-    throw new JobFailure("The job has lost its listener. Put it back and resume, or delete the job.");
+    throw new MissingCode("The job has lost its listener. Put it back and resume, or delete the job.");
   const context = { job: job.name, source: "table" in source ? source.table : source.topic, env: sender.env };
   return listenerSink(listener, sink, courier, context);
 }

@@ -2,7 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import type { Env } from "../../env.ts";
 import { JsonTable } from "../../log/tables.ts";
 import { askJob } from "../objects.ts";
-import { retryDelay, setbackAfter, within } from "../setbacks.ts";
+import { needsResuming, retryDelay, setbackAfter, within } from "../setbacks.ts";
 import type { Next } from "../sources/feed.ts";
 import { feedOf } from "../sources/index.ts";
 import type { Progress } from "../status.ts";
@@ -65,7 +65,7 @@ export class TaskObject extends DurableObject<Env> {
 
   override async alarm(info?: AlarmInvocationInfo): Promise<void> {
     const [assignment, store] = [this.#assignment, this.#store];
-    if (!assignment || !store || assignment.isPaused || store.checkpoint.value.setback?.isFinal) return;
+    if (!assignment || !store || assignment.isPaused || needsResuming(store.checkpoint.value.setback)) return;
     const stop = new AbortController();
     const ended = this.#runSlice(assignment, store, stop.signal, info?.retryCount ?? 0);
     this.#slice = { stop, ended };
@@ -99,7 +99,7 @@ export class TaskObject extends DurableObject<Env> {
       if (signal.aborted) return;
       const setback = setbackAfter(checkpoint.value.setback, error);
       checkpoint.update({ setback });
-      if (!setback.isFinal) this.#wakeIn(retryDelay(setback));
+      if (!needsResuming(setback)) this.#wakeIn(retryDelay(setback));
     } finally {
       if (!keepsTask) await this.#dropTask();
     }
