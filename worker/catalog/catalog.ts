@@ -8,6 +8,9 @@ const cacheMs = 5000;
 /** From this age one request renews a cached entry, while the others go on using it. */
 const renewAfterMs = 4000;
 const staleAttempts = 3;
+/** How long the catalog is spared a question that it could not answer, or that found nothing. */
+const respiteMs = 1000;
+const maxMissingNames = 1000;
 
 interface Cached<Definition> {
   readonly entry: Entry<Definition>;
@@ -25,6 +28,7 @@ export class Catalog<Definition> {
   readonly #inCode = new Map<string, Entry<Definition>>();
   readonly #recorded = new Set<string>();
   readonly #cache = new Map<string, Cached<Definition>>();
+  readonly #missingAt = new Map<string, number>();
   /** Counts this isolate's changes, so that a slow load does not cache what one of them replaced. */
   #changes = 0;
 
@@ -41,14 +45,29 @@ export class Catalog<Definition> {
     return this.#inCode.has(name);
   }
 
-  /** Up to 5 s old. Absence is never cached. */
+  /** Up to 5 s old, or more while the catalog cannot answer. Absence is never cached. */
   async find(env: Env, name: string): Promise<Entry<Definition> | undefined> {
     const cached = this.#cache.get(name);
     if (!cached) return this.#load(env, name);
     const age = Date.now() - cached.loadedAt;
     if (age < (cached.renewing ? cacheMs : renewAfterMs)) return cached.entry;
     cached.renewing = true;
-    return this.#load(env, name);
+    try {
+      return await this.#load(env, name);
+    } catch (error) {
+      const isDown = hasCode(error, "overloaded") || hasCode(error, "unavailable");
+      if (!isDown || this.#cache.get(name)?.entry !== cached.entry) throw error;
+      // Otherwise every request would ask again, and keep it overloaded.
+      const loadedAt = Date.now() + respiteMs - renewAfterMs;
+      this.#cache.set(name, { entry: cached.entry, loadedAt, renewing: false });
+      return cached.entry;
+    }
+  }
+
+  /** Whether a look in the last second found nothing. */
+  wasJustMissing(name: string): boolean {
+    const missingAt = this.#missingAt.get(name);
+    return missingAt !== undefined && Date.now() - missingAt < respiteMs;
   }
 
   /** As `find`, but absence is a 404. */
@@ -111,7 +130,10 @@ export class Catalog<Definition> {
     const [loadedAt, changes] = [Date.now(), this.#changes];
     const entry = await this.#store.load(env, checkName(name), this.#cache.get(name)?.entry);
     if (!entry) this.#cache.delete(name);
-    else if (changes === this.#changes) this.#cache.set(name, { entry, loadedAt, renewing: false });
+    if (changes !== this.#changes) return entry;
+    if (this.#missingAt.size >= maxMissingNames) this.#missingAt.clear();
+    if (entry) this.#cache.set(name, { entry, loadedAt, renewing: false });
+    else this.#missingAt.set(name, loadedAt);
     return entry;
   }
 
@@ -153,6 +175,7 @@ export class Catalog<Definition> {
 
   #forget(name: string): void {
     this.#changes++;
+    this.#missingAt.delete(name);
     this.#cache.delete(name);
   }
 

@@ -16,6 +16,15 @@ export function wakeListeners(ctx: DurableObjectState, tag?: string): void {
   }
 }
 
+/** In an object: wakes `count` listeners, from a random one on. Says whether there are more. */
+export function wakeSome(ctx: DurableObjectState, count: number): boolean {
+  const open = ctx.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
+  const first = Math.floor(Math.random() * open.length);
+  for (let index = 0; index < Math.min(count, open.length); index++)
+    open[(first + index) % open.length]?.send("wake");
+  return count < open.length;
+}
+
 /** In a Worker: asks an object's `fetch` to take a listener. */
 export function requestWakeUps(
   stub: Pick<Fetcher, "fetch">,

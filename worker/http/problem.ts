@@ -52,3 +52,8 @@ export function writing<Input>(
       throw failedWrite(error, "not-written");
     });
 }
+
+/** Nobody reads it, but it must not be logged and counted as a fault of ours. */
+export function hungUp(): EdgeframeError {
+  return new EdgeframeError("truncated_body", "The client hung up before the reply began.");
+}

@@ -8,7 +8,7 @@ import { checkServer } from "./access.ts";
 import { Hold } from "./budget.ts";
 import { allowOrigin, isPreflight, preflightResponse } from "./cors.ts";
 import { discardBody } from "./discard.ts";
-import { problemResponse } from "./problem.ts";
+import { hungUp, problemResponse } from "./problem.ts";
 import { type Call, type Query, type Route, subjectParameter } from "./route.ts";
 
 type Handler = (request: Request, env: Env, ctx: ExecutionContext) => Promise<Response>;
@@ -99,11 +99,6 @@ export function createHandler(
 
 function isHangUp(error: unknown, { signal }: Request): boolean {
   return signal.aborted && error instanceof Error && error.name === "AbortError";
-}
-
-/** Nobody reads it, but it must not be logged and counted as a fault of ours. */
-function hungUp(): EdgeframeError {
-  return new EdgeframeError("truncated_body", "The client hung up before the reply began.");
 }
 
 /** In place of itty-router's own `fetch`, which makes a URL and its parameters: native objects, dear in workerd. */

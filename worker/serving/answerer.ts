@@ -36,7 +36,7 @@ export class Answerer {
       const outputs =
         batch.numRows === 1 ? this.#forOne.process(batch, run) : this.#forMany.process(numbered(batch), run);
       const ended = andThen(outputs, (batches) => {
-        for (const output of batches) run.onReply(output, this.#makeReplies(output));
+        for (const output of batches) run.reply(output, this.#makeReplies(output));
         run.finish(filteredOut);
       });
       return ended instanceof Promise ? ended.catch(giveUp) : ended;

@@ -9,6 +9,9 @@ import { type Reply, timedOut } from "./reply.ts";
 import { newRequestId } from "./request-id.ts";
 import { Run } from "./run.ts";
 
+/** The platform ends a request's work 30 s after its reply, and tells nobody. */
+const afterReplyMs = 25_000;
+
 export function answerHere(
   { env, ctx }: Call,
   { intake, answerer }: { intake: Intake; answerer: Answerer },
@@ -27,7 +30,10 @@ export function answerHere(
   });
   const running = answerer.answer(batch, run);
   // After an early reply, the later stages still have their work to do.
-  if (running instanceof Promise) ctx.waitUntil(run.within(timeoutMs, running, timedOut(timeoutMs)));
+  if (running instanceof Promise) {
+    ctx.waitUntil(run.within(timeoutMs, running, timedOut(timeoutMs)));
+    run.afterEarlyReply(() => run.within(afterReplyMs, running, timedOut(afterReplyMs)));
+  }
   return (
     reply ??
     new Promise((resolve) => {

@@ -5,6 +5,7 @@ import type { PlainRequest } from "../../wasm/index.ts";
 import type { Entry } from "../catalog/kind.ts";
 import { Gatherer } from "../durable/gatherer.ts";
 import type { Env } from "../env.ts";
+import { hungUp } from "../http/problem.ts";
 import type { Call } from "../http/route.ts";
 import { unbundle } from "./bundle.ts";
 import type { Endpoint } from "./definition.ts";
@@ -18,6 +19,7 @@ import { serviceOf } from "./service.ts";
 /** What a request is taken to weigh beside its body, which also bounds the count in a group. */
 const requestOverheadBytes = 1024;
 const retryMs = 100;
+const overloadedRetryMs = 2000;
 /** How long past its due time a queue's answer is waited for. */
 const graceMs = 1000;
 
@@ -39,7 +41,7 @@ const gatherer = new Gatherer<Caller, Attempt>({
 });
 
 export function answerFromQueue(
-  { env, ctx, hold }: Call,
+  { env, ctx, hold, request: incoming }: Call,
   { name, definition }: Entry<Endpoint>,
   request: PlainRequest,
 ) {
@@ -54,11 +56,21 @@ export function answerFromQueue(
     for (;;) {
       const partition = caller.id === "" ? undefined : partitionOf(caller.id, entry.definition.partitions);
       const key = `${entry.id}/${entry.revision}/${partition}`;
-      caller.last = await gatherer.submit(ctx, key, caller, bytes, (group) =>
-        exchange(env, entry, partition, group),
-      );
+      let pauseMs = retryMs;
+      try {
+        caller.last = await gatherer.submit(ctx, key, caller, bytes, (group) =>
+          exchange(env, entry, partition, group),
+        );
+      } catch (error) {
+        // A 429 tells the client that nothing was done, which is true only of a first offer.
+        if (hasCode(error, "overloaded") && partition !== undefined) pauseMs = overloadedRetryMs;
+        else if (!hasCode(error, "unavailable")) throw error;
+        caller.last = "lost";
+      }
       if (typeof caller.last !== "string") return caller.last;
-      if (caller.last === "lost") await scheduler.wait(retryMs * Math.random());
+      if (caller.last === "lost") await scheduler.wait(pauseMs * Math.random());
+      // It might lead the next exchange, which the platform would cut short for the whole group.
+      if (incoming.signal.aborted) throw hungUp();
       if (Date.now() >= caller.deadline) return timedOut(definition.timeoutMs);
     }
   });

@@ -80,6 +80,8 @@ async function showResult(call: Call<"name" | "id">): Promise<Response> {
 
 /** A caller without the scope does not learn which endpoints there are. */
 async function admit(call: Call, name: string): Promise<Entry<Endpoint>> {
+  // The callers of a public endpoint go on after it is deleted, and must not all reach the catalog.
+  if (endpoints.wasJustMissing(name)) await requireInvoke(call, name);
   let entry: Entry<Endpoint>;
   try {
     entry = await endpoints.get(call.env, name);

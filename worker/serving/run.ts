@@ -22,6 +22,8 @@ export class Run implements RunOptions {
   readonly #answered: boolean[];
   readonly #deliver: (row: number, reply: Reply) => void;
   #controller: AbortController | undefined;
+  #hasRepliedEarly = false;
+  #onEarlyReply: (() => void) | undefined;
 
   constructor({ env, invocation }: Surroundings, rows: number, deliver: (row: number, reply: Reply) => void) {
     this.env = env;
@@ -35,7 +37,19 @@ export class Run implements RunOptions {
     return this.#controller.signal;
   }
 
+  /** For a stage that replies before the pipeline's end. */
   onReply(rows: Batch, responses: readonly PlainResponse[]): void {
+    this.reply(rows, responses);
+    if (!this.#hasRepliedEarly) this.#onEarlyReply?.();
+    this.#hasRepliedEarly = true;
+  }
+
+  afterEarlyReply(callback: () => void): void {
+    if (this.#hasRepliedEarly) callback();
+    else this.#onEarlyReply = callback;
+  }
+
+  reply(rows: Batch, responses: readonly PlainResponse[]): void {
     const origins = this.#originsOf(rows);
     responses.forEach((response, row) => {
       this.#answer(origins[row], response);
@@ -60,6 +74,12 @@ export class Run implements RunOptions {
   within(ms: number, running: Promise<void>, reply: Reply): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(() => {
+        // No caller is left to hear of it.
+        if (this.#hasRepliedEarly && !this.signal.aborted)
+          logFault({
+            code: "timed_out",
+            detail: `The stages after an early reply were stopped after ${ms} ms.`,
+          });
         this.finish(reply);
         this.abort();
         resolve();

@@ -4,7 +4,7 @@ import { ownBytes } from "../../../wasm/bytes.ts";
 import type { PlainRequest } from "../../../wasm/index.ts";
 import type { Entry } from "../../catalog/kind.ts";
 import { Alarm } from "../../durable/alarm.ts";
-import { acceptListener, wakeListeners } from "../../durable/wake-ups.ts";
+import { acceptListener, wakeListeners, wakeSome } from "../../durable/wake-ups.ts";
 import type { Env } from "../../env.ts";
 import { type Bundle, bundle, unbundle } from "../bundle.ts";
 import type { Endpoint } from "../definition.ts";
@@ -88,7 +88,10 @@ export class QueueObject extends DurableObject<Env> {
     return acceptListener(this.ctx, new URL(request.url).searchParams.getAll("executor"), hasNews);
   }
 
-  override webSocketClose(): void {}
+  /** The executor that was woken may have found work in another partition. */
+  override webSocketClose(): void {
+    this.#current?.queue.announce();
+  }
 
   override alarm(): Promise<void> {
     return this.#alarm.run(async () => {
@@ -137,7 +140,7 @@ export class QueueObject extends DurableObject<Env> {
       invocation: this.ctx,
       store: this.#store,
       tally: this.#tally,
-      wakeExecutors: () => wakeListeners(this.ctx),
+      wakeExecutors: (count) => wakeSome(this.ctx, count),
       stored: () => this.#alarm.update(),
     });
   }

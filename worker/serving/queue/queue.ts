@@ -16,6 +16,7 @@ import { Backlog, type Taken, type Terms, type Ticket } from "./backlog.ts";
 import { Callers, type Outcome } from "./callers.ts";
 import { Runner, type Work } from "./runner.ts";
 import type { CallStore, Owner, StoredCall } from "./store.ts";
+import { Summons } from "./summons.ts";
 import type { Tally } from "./tally.ts";
 import { Timer } from "./timer.ts";
 
@@ -36,7 +37,8 @@ export interface LeaseTerms {
 export interface QueueHost extends Surroundings {
   readonly store: CallStore;
   readonly tally: Tally;
-  wakeExecutors(): void;
+  /** Says whether more than `count` are waiting. */
+  wakeExecutors(count: number): boolean;
   /** Called after a write that may bring the alarm forward. */
   stored(): void;
 }
@@ -49,7 +51,8 @@ export class Queue implements Work {
   readonly #callers = new Callers();
   readonly #runner: Runner | undefined;
   readonly #sweep = new Timer(() => this.expire());
-  readonly #fill = new Timer(() => this.#announce());
+  readonly #fill = new Timer(() => this.announce());
+  readonly #summons = new Summons((count) => this.isReady && this.#host.wakeExecutors(count));
 
   constructor(endpoint: Endpoint, host: QueueHost) {
     this.endpoint = endpoint;
@@ -88,7 +91,7 @@ export class Queue implements Work {
     this.#host.store.add(owner, { ...terms, request });
     this.#backlog.add(batch, [{ ...terms, isDurable: true }], Date.now());
     this.#host.stored();
-    this.#announce();
+    this.announce();
   }
 
   result(id: string): Outcome {
@@ -103,7 +106,8 @@ export class Queue implements Work {
     const until = Date.now() + leaseMs;
     const { batch } = this.take(rows, until);
     this.#sweep.fireBy(until);
-    if (this.endpoint.maxWaitMs > 0) this.#announce();
+    this.#summons.cancel();
+    this.announce();
     return batch;
   }
 
@@ -145,12 +149,20 @@ export class Queue implements Work {
       if (this.#backlog.get(id)) next = Math.min(next, ticket.leasedUntil, isDurable ? next : deadline);
     }
     this.#sweep.fireBy(Math.max(next, now + sweepSpacingMs));
-    this.#announce();
+    this.announce();
+  }
+
+  /** Tells the pipeline or an executor of a batch that is ready, now or when it will be. */
+  announce(): void {
+    if (this.#runner) this.#runner.wake();
+    else if (this.isReady) this.#summons.send();
+    else this.#fill.fireBy(this.readyAt(this.endpoint.maxBatchSize));
   }
 
   close(): void {
     this.#sweep.cancel();
     this.#fill.cancel();
+    this.#summons.cancel();
     this.#runner?.close();
     this.#callers.close();
   }
@@ -171,7 +183,7 @@ export class Queue implements Work {
       return { id, deadline, isDurable: false, attempts: 0 };
     });
     this.#backlog.add(batch, rows, Date.now());
-    this.#announce();
+    this.announce();
     return refused.size > 0 ? { ids: refused, fault: this.#fullFault() } : undefined;
   }
 
@@ -207,12 +219,6 @@ export class Queue implements Work {
   #finish(id: string, reply: Reply): void {
     this.#host.store.finish(id, reply, Date.now());
     this.#host.stored();
-  }
-
-  #announce(): void {
-    if (this.#runner) this.#runner.wake();
-    else if (this.isReady) this.#host.wakeExecutors();
-    else this.#fill.fireBy(this.readyAt(this.endpoint.maxBatchSize));
   }
 }
 
