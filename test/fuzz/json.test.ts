@@ -20,6 +20,19 @@ function parsed(text: string) {
   }
 }
 
+/** Damage such as "][" makes several arrays of one, and a body may hold several. */
+function isRunOfJson(text: string): boolean {
+  if (parsed(text) !== undefined) return true;
+  const ends = Array.from(text.matchAll(/[\]}]/g), ({ index }) => index + 1);
+  const end = ends.find((at) => parsed(text.slice(0, at)) !== undefined);
+  return end !== undefined && isRunOfJson(text.slice(end));
+}
+
+test("an empty array may follow one of rows", () => {
+  expect(reread(parseSchema("a INT"), '[{"a":1}][]')).toEqual(['{"a":1}']);
+  expect(['[{"a":1}][]', '[{"a":1}]]', '[{"a":1}],[]'].map(isRunOfJson)).toEqual([true, false, false]);
+});
+
 test("this build traps on an access outside a block", () => {
   const { schema, message } = batchOfJson("a INT", '{"a":1}');
   const slice = (end: number) =>
@@ -64,7 +77,7 @@ fuzz({
     fc.property(arbitraryTable, fc.array(damage, { minLength: 20 }), ({ schema, lines }, damages) => {
       for (const edits of damages) {
         const line = damaged(lines[0] ?? "", edits);
-        if (unlessRefused(() => reread(schema, `[${line}]`))) JSON.parse(`[${line}]`);
+        if (unlessRefused(() => reread(schema, `[${line}]`))) expect(isRunOfJson(`[${line}]`)).toBe(true);
         for (const mode of lenientModes) {
           const read = unlessRefused(() => reread(schema, [line, ...lines].join("\n"), { mode }));
           if (read) expect(read.slice(-lines.length)).toEqual(lines);
