@@ -27,6 +27,7 @@ const oneBrokenRow = Object.entries({
   "as a log's first line": '[INFO] got {"a":9}\n{"a":1}\n{"a":3}\n{"a":4}',
   "as a number in an array": '[{"a":1},123456,{"a":3},{"a":4}]',
   "as a null before a row": '{"a":1} null {"a":3}\ufeff{"a":4}',
+  "with letters that UTF-16 makes of braces": '{"a":1}\n{"b":"≻笊","a":x}\n{"a":3}\n{"a":4}',
   "as the last line": '{"a":1}\n{"a":3}\n{"a":4}\n{"a":x',
 });
 
@@ -48,6 +49,22 @@ test.each([
   const error = errorFrom(() => readJson(schema, body, lenient));
   expect(error.code).toBe("invalid_json");
   expect(error.message).toContain("No mode can skip it");
+});
+
+const utf16 = (text: string) => Buffer.from(text, "utf16le");
+
+test.each([
+  ["UTF-16 rows", utf16('\ufeff{"a":1}\r\n'), "began as UTF-16"],
+  ["big-endian UTF-16 rows", utf16('\ufeff{"a":1}\n').swap16(), "began as UTF-16"],
+  ["junk that looks like UTF-16", Buffer.from("E\0x\0"), "began as UTF-16"],
+  ["such junk, with an open string", Buffer.from('{\0"\0'), "Row 1"],
+])("UTF-8 rows after %s are refused, not skipped as one broken row", (_, head, message) => {
+  for (const rows of ['{"a":2}\n{"a":3}\n', '\n{"a":2}\n{"a":3}', '{"a":2}\n\n\0\0\n']) {
+    const body = Buffer.concat([head, Buffer.from(rows)]);
+    for (const mode of ["failfast", "dropmalformed", "permissive"] as const) {
+      expect(errorFrom(() => readJson(schema, body, { mode })).message).toContain(message);
+    }
+  }
 });
 
 test("bad rows that each stand for thousands of nulls are refused before they use up the CPU", () => {

@@ -29,6 +29,9 @@ const slips: readonly (readonly [RegExp, string])[] = [
   [/^,/, "Look for a spare comma. Rows with commas between them belong in [ and ]."],
 ];
 
+/** What the start of a UTF-8 row becomes when it is read as UTF-16, with no quote before it. */
+const garbledRow = /^[^"\n]*[\u227b\u7b22\u7b0a\u0a7b]/;
+
 /** `at` is the first byte of `text` that cannot be right. */
 export function describeSyntax(
   cause: number,
@@ -54,6 +57,10 @@ export function describeSyntax(
     const advice =
       "Save the rows as UTF-8, or name their charset, as in Content-Type: application/json; charset=windows-1252.";
     return { code: "invalid_encoding", problem: `the bytes${place} are not UTF-8. ${advice}` };
+  }
+  if (garbledRow.test(decode(at, at + 1000))) {
+    const problem = `the text${place} looks like UTF-8 in a body that began as UTF-16. Save all the rows as UTF-8.`;
+    return { code: "invalid_encoding", problem };
   }
   const advice =
     slips.find(([start]) => start.test(after))?.[1] ?? "Check the quotes, commas and brackets there.";

@@ -31,18 +31,24 @@ export function brokenRowEnd(start: usize, end: usize): usize {
   let inString = false;
   // Objects that are parts of this row if its brackets close, and else may be rows of their own.
   let passedObjects = false;
+  let isStringGarbled = false;
   let at = start;
   sawEnd = false;
   for (; at < end && charAt(at) !== RECORD_SEPARATOR; at++) {
     const char = charAt(at);
     if (isLineBreak(char)) {
       const next = skipSpace(at);
-      if (depth === 0 || !goesOnAt(next, end, isPretty)) break;
+      if (isStringGarbled || depth === 0 || !goesOnAt(next, end, isPretty)) break;
       passedObjects = passedObjects || charAt(next) === OPEN_BRACE;
       inString = false;
       at = next - 1;
     } else if (char === QUOTE) {
       inString = !inString;
+      isStringGarbled = false;
+    } else if (char >= 0xe0 && isGarbledRowStart(at)) {
+      // In a string that closes, it is just a letter.
+      if (!inString) return END_UNKNOWN;
+      isStringGarbled = true;
     } else if (inString) {
       if (char === CLOSE_BRACE && opensRowOnLine(at + 1)) return END_UNKNOWN;
       if (char === BACKSLASH && !isLineBreak(charAt(at + 1))) at++;
@@ -58,7 +64,7 @@ export function brokenRowEnd(start: usize, end: usize): usize {
     }
   }
   sawEnd = sawEnd || skipSpace(at) >= end;
-  return passedObjects ? END_UNKNOWN : min(at, end);
+  return passedObjects || isStringGarbled ? END_UNKNOWN : min(at, end);
 }
 
 /** Whether the line whose text starts at `at` belongs to the open row above it. */
@@ -84,6 +90,13 @@ function opensRowOnLine(at: usize): bool {
 function opensRow(at: usize): bool {
   at = skipSpace(at);
   return charAt(at) === OPEN_BRACE && charAt(skipSpace(at + 1)) === QUOTE;
+}
+
+/** UTF-8 rows read as UTF-16 run into one line, where a brace and its quote or line break make one of these. */
+function isGarbledRowStart(at: usize): bool {
+  const letter = load<u32>(at) & 0xffffff;
+  // The UTF-8 of U+227B, U+7B22, U+7B0A and U+0A7B.
+  return letter === 0xbb89e2 || letter === 0xa2ace7 || letter === 0x8aace7 || letter === 0xbba9e0;
 }
 
 function isLineBreak(char: u32): bool {
